@@ -4,6 +4,7 @@ import os
 import sys
 import threading
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ContextDecorator
@@ -52,21 +53,42 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     return compile_lazily
 
 
+@cache
+def _helpers(process: int, threads: int) -> ThreadPoolExecutor:
+    """Kept, since a new thread takes milliseconds to reach a core. A fork gets its own."""
+    return ThreadPoolExecutor(threads, "retweet-core")
+
+
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Map in order on ``NUMBA_NUM_THREADS`` threads (by default, one a core).
+    """Map in order on ``NUMBA_NUM_THREADS`` threads (by default, one a core), this one included.
 
     Unlike ``prange``, plain threads compile quickly, survive a fork and do not spin when idle.
     Keep each call under a second: Ctrl-C waits for those that have started.
     """
-    items = list(items)
-    threads = min(numba.config.NUMBA_NUM_THREADS, len(items))  # type: ignore[attr-defined]
-    if threads <= 1:
-        return [function(item) for item in items]
-    pool = ThreadPoolExecutor(threads)
+    waiting = deque(enumerate(items))
+    results: list[Any] = [None] * len(waiting)
+
+    def work() -> None:
+        try:
+            while True:
+                try:
+                    index, item = waiting.popleft()
+                except IndexError:
+                    return
+                results[index] = function(item)
+        finally:
+            waiting.clear()  # After an error or Ctrl-C, no thread starts another call.
+
+    spare = numba.config.NUMBA_NUM_THREADS - 1  # type: ignore[attr-defined]
+    helping = [_helpers(os.getpid(), spare).submit(work) for _ in results[1 : 1 + spare]]
     try:
-        return list(pool.map(function, items))
+        work()
     finally:
-        pool.shutdown(cancel_futures=True)
+        # A helper that has not started is busy elsewhere, perhaps waiting for this very call.
+        for helper in helping:
+            if not helper.cancel():
+                helper.result()
+    return results
 
 
 class _SerialBlas(ContextDecorator):

@@ -9,7 +9,7 @@ from ..capture import Capture, Watched
 from ..model import Parameters, decay_shape, log_decay, log_decay_integral, log_scale
 from .latent import log_count_integral
 
-_BLOCK = 4096
+_LARGEST_BLOCK = 4096
 
 
 def exact_log_likelihood(capture: Capture, parameters: Parameters) -> float:
@@ -23,14 +23,15 @@ def exact_log_likelihood(capture: Capture, parameters: Parameters) -> float:
     """
     data = capture.watched
     offsets = np.concatenate([[0], np.cumsum(data.counts)])
+    size = min(_LARGEST_BLOCK, len(data.rows) // 2 + 1)
 
     def block_sum(first: int) -> float:
-        last = min(first + _BLOCK, len(data.rows))
+        last = min(first + size, len(data.rows))
         originals = (column[first:last] for column in data[:-1])
         block = Watched._make([*originals, data.delays[offsets[first] : offsets[last]]])
         return log_likelihood_terms(block, parameters).sum()
 
-    return math.fsum(thread_map(block_sum, range(0, len(data.rows), _BLOCK)))
+    return math.fsum(thread_map(block_sum, range(0, len(data.rows), size)))
 
 
 def log_likelihood_terms(data: Watched, parameters: Parameters) -> Floats:

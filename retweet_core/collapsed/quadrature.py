@@ -19,9 +19,11 @@ def fast_log_count_integral(
 
     The error is of the order of exp(-precision). It is quickest with similar counts adjacent.
     """
-    counts, mu, tau = (np.array(array, dtype=float, order="C") for array in (counts, mu, tau))
+    # One layout of array means one compilation.
+    counts, mu, tau = (np.require(array, float, ["C", "W"]) for array in (counts, mu, tau))
     peaks, areas = _peaks_and_areas(counts, mu, tau, float(precision))
-    return peaks + np.log(areas)
+    peaks += np.log(areas, out=areas)
+    return peaks
 
 
 @kernel(fastmath={"contract"})

@@ -15,7 +15,7 @@ from .quadrature import fast_log_count_integral
 
 #: Originals are compressed in bands of retweet count, which start at these counts.
 _BANDS = (0, 1, 2, 4, 16)
-_BATCH_ELEMENTS = 2**16  # A batch's arrays stay in the processor's cache.
+_BATCH_ELEMENTS = 2**18  # Smaller batches would make threads queue for the GIL.
 
 
 class TunedLikelihood:
@@ -81,7 +81,7 @@ class TunedLikelihood:
         log_integral = self._log_integral(lambda_, psi, theta)
         slopes = np.column_stack([draws.get(name, np.zeros(len(psi))) for name in SLOPES])
         mu = slopes @ self._powers
-        mu += (log_integral + np.log(draws["phi"])[:, None])[:, self._term_rows]
+        mu += np.take(log_integral + np.log(draws["phi"])[:, None], self._term_rows, axis=1)
         counting = fast_log_count_integral(self._counts, mu, draws["tau"], self._precision)
         return (
             counting @ self._weights

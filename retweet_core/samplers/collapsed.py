@@ -66,7 +66,8 @@ def sample(
         points = run.points.reshape(-1, len(names))
         with np.errstate(all="ignore"):
             draws, _ = coordinates.parameters(points)
-        probes = {name: values[_probe_rows(points)] for name, values in draws.items()}
+        rows = _probe_rows(points)
+        probes = {name: values[rows] for name, values in draws.items()}
         exact = [
             exact_log_likelihood(capture, dict(zip(probes, values, strict=True)))
             for values in zip(*probes.values(), strict=True)
@@ -113,7 +114,7 @@ def _probe_rows(points: Floats) -> list[int]:
     scores = (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-300)
     axes = np.linalg.eigh(scores.T @ scores)[1][:, -2:]
     ranks = [len(points) // 100, -1 - len(points) // 100]
-    return np.argsort(scores @ axes, axis=0, kind="stable")[ranks].ravel().tolist()
+    return np.argpartition(scores @ axes, ranks, axis=0)[ranks].ravel().tolist()
 
 
 def _accurate(errors: Floats) -> bool:

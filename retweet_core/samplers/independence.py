@@ -98,7 +98,7 @@ def sample_density(
             parts = thread_map(chunk, rng.spawn(math.ceil(size / _CHUNK)))
             return _Weighted(*map(np.concatenate, zip(*parts, strict=True)))
 
-        modes = laplace_mixture(log_density, np.asarray(starts, dtype=float))
+        modes = laplace_mixture(evaluate, np.asarray(starts, dtype=float))
         size = max(chains * length, _FEWEST_PROPOSALS)
         if not sturdy:
             proposal, pool = _adapt(modes.split(3, rng), weigh, 2000, rounds=2)

@@ -2,13 +2,11 @@
 
 import itertools
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
 
-from .._runtime import Floats, thread_map
+from .._runtime import Floats
 from ..errors import InputError
 from .proposal import Proposal
 
@@ -16,80 +14,108 @@ from .proposal import Proposal
 LogDensity = Callable[[Floats], Floats]
 
 _STEP = 1e-3
+_MOST_STEPS = 150
 _FLATTEST = 0.04  # Coordinates are of order one, so no first guess needs an sd above five.
 _NEGLIGIBLE = 15.0
+_DAMPINGS = np.append(0, np.geomspace(1e-2, 1e16, 240))[:, None]
 
 
-class _Mode(NamedTuple):
-    log_mass: float
+class _Quadratic(NamedTuple):
+    """A log density near a point. Its curvatures are made positive, so that a step climbs."""
+
     point: Floats
-    covariance: Floats
+    height: float
+    gradient: Floats
+    curvatures: Floats
+    axes: Floats
+
+    @property
+    def covariance(self) -> Floats:
+        return self.axes / self.curvatures @ self.axes.T
+
+    @property
+    def log_mass(self) -> float:
+        return self.height - 0.5 * np.log(self.curvatures).sum()
+
+    @property
+    def at_peak(self) -> bool:
+        """Whether the peak is within a tenth of an sd."""
+        return bool(self.gradient @ self.covariance @ self.gradient < 0.01)
+
+    def step(self, radius: float) -> tuple[Floats, float]:
+        """Newton's step, damped until it is within ``radius``, and the rise that it promises."""
+        slopes = self.gradient @ self.axes
+        moves = slopes / (self.curvatures + _DAMPINGS)
+        move = moves[np.argmax(np.linalg.norm(moves, axis=1) <= radius)]
+        return self.axes @ move, float(move @ (slopes - 0.5 * self.curvatures * move))
 
 
 def laplace_mixture(log_density: LogDensity, starts: Floats) -> Proposal:
     """A component for each distinct mode that has mass worth sampling."""
-    found = thread_map(lambda start: _climb(log_density, start), starts)
-    found = sorted((m for m in found if np.isfinite(m.log_mass)), key=lambda m: -m.log_mass)
+    found = [peak for peak in _climb(log_density, starts) if np.isfinite(peak.log_mass)]
     if not found:
         raise InputError(
             "The posterior density overflows wherever it was tried. Check that times are in "
             "seconds, and that the priors allow plausible values."
         )
-    kept: list[_Mode] = []
-    for mode in found:
-        if mode.log_mass > found[0].log_mass - _NEGLIGIBLE and all(_apart(mode, k) for k in kept):
-            kept.append(mode)
-    log_masses, means, covariances = map(np.array, zip(*kept, strict=True))
-    weights = np.exp(log_masses - log_masses[0]) + 0.1
-    return Proposal(weights / weights.sum(), means, covariances)
+    best, *others = sorted(found, key=lambda peak: -peak.log_mass)
+    kept = [best]
+    for peak in others:
+        if peak.log_mass > best.log_mass - _NEGLIGIBLE and all(_apart(peak, k) for k in kept):
+            kept.append(peak)
+    weights = np.exp([peak.log_mass - best.log_mass for peak in kept]) + 0.1
+    means, covariances = zip(*((peak.point, peak.covariance) for peak in kept), strict=True)
+    return Proposal(weights / weights.sum(), np.array(means), np.array(covariances))
 
 
-def _apart(mode: _Mode, other: _Mode) -> bool:
-    offset = mode.point - other.point
-    return bool(offset @ np.linalg.solve(other.covariance, offset) > 1)
+def _apart(peak: _Quadratic, other: _Quadratic) -> bool:
+    return bool(((peak.point - other.point) @ other.axes) ** 2 @ other.curvatures > 1)
 
 
-def _climb(log_density: LogDensity, start: Floats) -> _Mode:
-    """Trust-region Newton, until the peak is within a tenth of an sd."""
+def _climb(log_density: LogDensity, starts: Floats) -> list[_Quadratic]:
+    """Trust-region Newton from every start in lockstep.
 
-    @lru_cache(maxsize=4)
-    def expansion(point: tuple[float, ...]) -> tuple[float, Floats, Floats]:
-        return _differences(lambda points: -log_density(points), np.array(point))
-
-    def covariance_at(point: Floats) -> Floats:
-        curvatures, axes = np.linalg.eigh(expansion(tuple(point))[2])
-        return axes / np.maximum(np.abs(curvatures), _FLATTEST) @ axes.T
-
-    def stop_near_peak(intermediate_result: OptimizeResult) -> None:
-        gradient = expansion(tuple(intermediate_result.x))[1]
-        if gradient @ covariance_at(intermediate_result.x) @ gradient < 0.01:
-            raise StopIteration
-
-    peak = minimize(
-        lambda point: expansion(tuple(point))[:2],
-        start,
-        method="trust-exact",
-        jac=True,
-        hess=lambda point: expansion(tuple(point))[2],
-        callback=stop_near_peak,
-        options={"maxiter": 150},
-    )
-    covariance = covariance_at(peak.x)
-    return _Mode(0.5 * np.linalg.slogdet(covariance)[1] - peak.fun, peak.x, covariance)
+    So a step is one large batch for all cores. SciPy's optimisers take one start at a time, and
+    hold the GIL for much of it.
+    """
+    here, radii = _expand(log_density, starts), np.ones(len(starts))
+    for _ in range(_MOST_STEPS):
+        climbing = [k for k, each in enumerate(here) if not each.at_peak and radii[k] > 1e-6]
+        if not climbing:
+            break
+        steps = [here[k].step(radii[k]) for k in climbing]
+        targets = [here[k].point + move for k, (move, _) in zip(climbing, steps, strict=True)]
+        reached = _expand(log_density, np.array(targets))
+        for k, (move, promised), there in zip(climbing, steps, reached, strict=True):
+            gain, length = (there.height - here[k].height) / promised, np.linalg.norm(move)
+            if gain < 0.25:
+                radii[k] = length / 4
+            elif gain > 0.75:
+                radii[k] = max(radii[k], 2 * length)
+            if gain > 0:
+                here[k] = there
+    return here
 
 
-def _differences(function: LogDensity, point: Floats) -> tuple[float, Floats, Floats]:
-    """The value, gradient and Hessian by central differences, from one batch of evaluations."""
-    size = len(point)
-    axes = np.eye(size)
+def _expand(log_density: LogDensity, points: Floats) -> list[_Quadratic]:
+    """The gradient and Hessian at each point by central differences, from one batch."""
+    size = points.shape[1]
+    unit = np.eye(size)
     first, second = np.array(list(itertools.combinations(range(size), 2))).T
-    moves = _STEP * np.vstack([axes, axes[first] + axes[second]])
-    values = function(np.vstack([point, point + moves, point - moves]))
-    if not np.all(np.abs(values) < 1e30):
-        return np.inf, np.zeros(size), axes
-    ahead, behind = np.split(values[1:] - values[0], 2)
-    bends = (ahead + behind) / _STEP**2
-    hessian = np.diag(bends[:size])
-    mixed = (bends[size:] - bends[first] - bends[second]) / 2
-    hessian[first, second] = hessian[second, first] = mixed
-    return values[0], (ahead - behind)[:size] / (2 * _STEP), hessian
+    moves = _STEP * np.vstack([unit, unit[first] + unit[second]])
+    stencil = np.vstack([np.zeros(size), moves, -moves])
+    heights = log_density((points[:, None] + stencil).reshape(-1, size)).reshape(len(points), -1)
+
+    def quadratic(point: Floats, values: Floats) -> _Quadratic:
+        if not np.all(np.abs(values) < 1e30):
+            return _Quadratic(point, -np.inf, np.zeros(size), np.ones(size), unit)
+        ahead, behind = (values[1:] - values[0]).reshape(2, -1)
+        bends = (ahead + behind) / _STEP**2
+        hessian = np.diag(bends[:size])
+        mixed = (bends[size:] - bends[first] - bends[second]) / 2
+        hessian[first, second] = hessian[second, first] = mixed
+        curvatures, axes = np.linalg.eigh(hessian)
+        gradient = (ahead - behind)[:size] / (2 * _STEP)
+        return _Quadratic(point, values[0], gradient, np.maximum(abs(curvatures), _FLATTEST), axes)
+
+    return list(map(quadratic, points, heights))
