@@ -30,6 +30,7 @@ dependencies:
   - jupyterlab-myst>=2.4
   - jupytext>=1.16
   # Studies, tests and lint
+  - arviz>=0.21
   - distributed>=2024.11
   - hypothesis>=6.112
   - mpmath>=1.3

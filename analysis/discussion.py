@@ -11,7 +11,7 @@
 import numpy as np
 
 from analysis.studies import _misfits as misfits
-from analysis.studies import backtests
+from analysis.studies import backtests, real_captures
 from book import support
 from book.support import paper
 from retweet_core import datasets, diagnostics
@@ -24,7 +24,7 @@ factors = [support.bayes_factor(capture, seed=1) for capture in captures]
 fits = [support.fit(c, paper.selected(f), seed=1) for c, f in zip(captures, factors, strict=True)]
 checks = [support.cached(diagnostics.predictive_check)(fit, draws=400, seed=1) for fit in fits]
 
-real = support.recorded("real_captures").table
+real = real_captures.with_other_priors(support.recorded("real_captures").table)
 tests = support.recorded("honest-checks-tests").table.query("model != 'free'").set_index("capture")
 scores = backtests.summarise(support.recorded("backtests").table).loc["live"]
 scores = scores[scores.index.isin(real.index, level="capture")].unstack("forecaster")

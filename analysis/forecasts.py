@@ -225,7 +225,7 @@ support.table(
 # day, and the regression has fewer originals still. On envagency the mixture
 # scores {eval}`span(held_out["mixture"])` and the power law {eval}`span(held_out["power_law"])`.
 #
-# ## What was found
+# ## What we found
 
 # %% tags=["remove-input"]
 real = scores["over_no_growth"].drop(capture.name, level="capture").unstack()

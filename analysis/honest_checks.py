@@ -342,7 +342,7 @@ support.table(
 # Among the real captures, it gains clearly on
 # {eval}`named(real_gains.index[readings[real_gains.index] == "Hybrid"])`.
 #
-# ## What was found
+# ## What we found
 
 # %% tags=["remove-input"]
 clear = readings[real_gains.index]

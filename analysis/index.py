@@ -4,13 +4,14 @@ import math
 import matplotlib.pyplot as plt
 
 import retweet_core as rc
+from analysis.studies import real_captures
 from book import support
 from retweet_core import plots
 
 support.setup()
 
 capture = rc.datasets.paper_captures()[-1]
-real = support.recorded("real_captures").table
+real = real_captures.with_other_priors(support.recorded("real_captures").table)
 largest = real["retweets"].idxmax()
 decay = support.recorded("real_captures_decay").table.loc[largest]
 

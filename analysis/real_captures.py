@@ -24,8 +24,7 @@ support.setup()
 # ## The captures
 #
 # They are other people's posts, so the project ships only aggregates of them, and `make data`
-# downloads the files. Each goes through the same few calls, which the study below repeats under
-# three sets of priors:
+# downloads the files. Each goes through the same few calls:
 #
 # ```python
 # capture = rc.load_dataset("gi2019")
@@ -35,10 +34,11 @@ support.setup()
 
 # %%
 summary, binned = real_captures.results()
-results, decays = summary.table, binned.table
+results, decays = real_captures.with_other_priors(summary.table), binned.table
 
 # %% [markdown]
 # {eval}`summary.sentence` The book recomputes them whenever all four captures are present.
+# The figures under other priors than the paper's are always the recorded ones of {ref}`ch-extensions`.
 
 # %% tags=["hide-input"]
 sources = pd.DataFrame(

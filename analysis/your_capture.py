@@ -20,7 +20,7 @@ from retweet_core import diagnostics, plots, process, selection
 from retweet_core.model import MODELS
 from retweet_core.plots import style
 from retweet_core.readers.rules import REPORTS
-from retweet_core.samplers.chains import is_thin
+from retweet_core.samplers.chains import AT_BOUND, is_thin
 
 support.setup()
 NAMES = {"power_law": "power-law model", "hybrid": "hybrid model"}
@@ -181,7 +181,7 @@ def interval(draws):
 
 
 def is_about_the_bound(warning):
-    return "presses against" in warning
+    return AT_BOUND in warning
 
 
 if not fits:
@@ -401,7 +401,7 @@ warn(f"{NAMES[m].capitalize()}: {w}" for m, check in held_out.items() for w in c
 
 # %% [markdown]
 # (your-capture-verdict)=
-# ## What was found
+# ## What we found
 
 
 # %% tags=["remove-input"]

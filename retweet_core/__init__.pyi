@@ -1,4 +1,3 @@
-from . import collapsed as collapsed
 from . import datasets as datasets
 from . import diagnostics as diagnostics
 from . import forecasting as forecasting
@@ -6,6 +5,7 @@ from . import model as model
 from . import plots as plots
 from . import process as process
 from . import readers as readers
+from . import selection as selection
 from . import simulation as simulation
 from . import studies as studies
 from .capture import Capture as Capture
@@ -23,4 +23,3 @@ from .selection import BayesFactor as BayesFactor
 from .selection import bayes_factor as bayes_factor
 
 __version__: str
-from . import selection as selection

@@ -1,11 +1,11 @@
-"""How numerical work is run: compiled kernels, threads and progress bars."""
+"""How numerical work is run: its common types, compiled kernels, threads and progress bars."""
 
 import os
 import sys
 import threading
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ContextDecorator
 from functools import cache
@@ -21,6 +21,8 @@ from tqdm import tqdm
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Seed = int | np.random.SeedSequence | np.random.Generator | None
+#: Values by name: numbers, or arrays that broadcast. An absent ``theta`` or slope is zero.
+Parameters = Mapping[str, Any]
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

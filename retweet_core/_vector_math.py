@@ -1,4 +1,4 @@
-"""Elementary functions that LLVM can vectorise inside a kernel, which it cannot do with libm's."""
+"""Quicker forms of elementary functions. LLVM can vectorise these kernels, and not libm's."""
 
 import math
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from ._runtime import kernel
+from ._runtime import Floats, kernel
 
 _intrinsic: Any = intrinsic  # Its annotations keep the first argument, which numba supplies.
 
@@ -50,3 +50,9 @@ def log_upper_bound(x: float) -> float:
     """A value at most 0.06 above log(x), read off the bits of a positive x."""
     high_bits = _from_bits((_bits(x) >> 20) | 0x4330000000000000) - 2.0**52
     return (high_bits / 2.0**32 - 1023) * math.log(2) + 0.0597
+
+
+def log_sums(log_terms: Floats) -> Floats:
+    """``scipy.special.logsumexp`` on axis 1, without the checks that triple its time."""
+    peak = log_terms.max(axis=1)
+    return peak + np.log(np.exp(log_terms - peak[:, None]).sum(axis=1))

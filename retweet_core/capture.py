@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from ._display import rows_as_html
 from .errors import InputError
 
 
@@ -193,7 +192,6 @@ class Capture:
         )
 
     def _repr_html_(self) -> str:
-        counts = pd.Series(self.describe(), name=self.label).rename({"duration": "duration (s)"})
-        table = counts.to_frame().to_html(float_format="{:,.0f}".format, border=0)
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self.warnings)
-        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{notes}</div>'
+        rows = {name.replace("_", " "): f"{value:,.0f}" for name, value in self.describe().items()}
+        rows["duration (s)"] = rows.pop("duration")
+        return rows_as_html(self.label, rows, self.warnings)

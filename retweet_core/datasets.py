@@ -16,12 +16,8 @@ from .errors import InputError, require_choice
 from .readers import read_capture
 
 __all__ = [
-    "NAMES",
     "REAL",
-    "Download",
-    "download",
     "is_available",
-    "load_dataset",
     "paper_captures",
     "true_parameters",
 ]

@@ -1,7 +1,9 @@
-"""The package's one error and one warning, and the checks of arguments that raise the error."""
+"""The package's one error and one warning, and the helpers that raise them."""
 
+import inspect
 import numbers
-from collections.abc import Collection
+import warnings
+from collections.abc import Collection, Iterable
 
 
 class InputError(ValueError):
@@ -10,6 +12,16 @@ class InputError(ValueError):
 
 class FitWarning(UserWarning):
     """A result needs care: its chains did not converge, or it presses against a bound."""
+
+
+def warn(label: str, messages: Iterable[str]) -> None:
+    """Raise a FitWarning for each message, at the line that called into the package."""
+    frame, depth = inspect.currentframe(), 1
+    ours = (__package__, "contextlib")  # The second is the frame of a decorator.
+    while frame and frame.f_globals.get("__name__", "").split(".")[0] in ours:
+        frame, depth = frame.f_back, depth + 1
+    for message in messages:
+        warnings.warn(f"{label}: {message}", FitWarning, stacklevel=depth)
 
 
 def require_choice(name: str, value: str, choices: Collection[str]) -> None:

@@ -7,16 +7,16 @@ time is a whole second, and otherwise to half the smallest gap between distinct 
 
 import math
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from ._runtime import Floats
+from ._display import as_html, rows_as_html
+from ._runtime import Floats, Parameters
+from .decay import MODELS, log_decay, log_decay_integral
 from .errors import InputError, require_choice
-from .model import MODELS, Parameters, log_decay, log_decay_integral
 
 __all__ = [
     "ProcessFit",
@@ -92,8 +92,7 @@ class ProcessFit:
         return f"{self._heading()}\n\n{table}"
 
     def _repr_html_(self) -> str:
-        table = self.summary().to_html(float_format="{:.4g}".format, na_rep="-", border=0)
-        return f"<p>{escape(self._heading())}</p>{table}"
+        return as_html([self._heading()], self.summary(), float_format="{:.4g}".format, na_rep="-")
 
 
 @dataclass(frozen=True, repr=False)
@@ -115,6 +114,10 @@ class RatioTest:
 
     def __repr__(self) -> str:
         return f"Likelihood-ratio test of θ = 0: {self.statistic:,.2f}, p = {self.p_value:.2g}"
+
+    def _repr_html_(self) -> str:
+        rows = {"Statistic": f"{self.statistic:,.2f}", "p": f"{self.p_value:.2g}"}
+        return rows_as_html("Likelihood-ratio test of θ = 0", rows)
 
 
 def log_likelihood(times: ArrayLike, parameters: Parameters, *, end: float | None = None) -> float:

@@ -8,17 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._runtime import Floats, Ints, Seed
+from ._runtime import Floats, Ints, Parameters, Seed
 from .capture import Capture
+from .decay import log_decay_integral
 from .errors import InputError, require_whole
-from .model import (
-    SLOPES,
-    LogNormal,
-    Parameters,
-    decay_shape,
-    log_decay_integral,
-    log_expected_count,
-)
+from .model import SLOPES, LogNormal, decay_shape, log_expected_count
 
 __all__ = ["PowerLaw", "simulate_capture", "simulate_process", "simulate_retweets"]
 

@@ -6,11 +6,12 @@ import retweet_core
 PACKAGE = Path(retweet_core.__file__).parent
 FILES = ["readers", "datasets"]
 NUMERICS = [
-    *("process", "model", "collapsed", "samplers", "selection"),
+    *("decay", "process", "model", "collapsed", "samplers", "selection"),
     *("diagnostics", "simulation", "forecasting", "studies"),
 ]
 LAYERS = [
     "errors",
+    "_display",
     "_files",
     "_runtime",
     "_vector_math",
@@ -20,8 +21,6 @@ LAYERS = [
     "plots",
     "cli",
 ]
-# One process is the model's decay with no offset, so it borrows the integral of that decay.
-ALLOWED = {("process", "model")}
 
 
 def imports():
@@ -35,7 +34,7 @@ def imports():
 
 
 def test_imports_run_one_way_and_numerics_know_nothing_of_files():
-    pairs = {pair for pair in imports() if pair[0] != "__main__"} - ALLOWED
+    pairs = {pair for pair in imports() if pair[0] != "__main__"}
     assert ("samplers", "collapsed") in pairs
     assert [(a, b) for a, b in pairs if LAYERS.index(a) < LAYERS.index(b)] == []
     assert [(a, b) for a, b in pairs if a in NUMERICS and b in FILES] == []

@@ -1,8 +1,14 @@
 import os
 import subprocess
 import sys
+import threading
+import warnings
 
+import numba
 import pytest
+
+import retweet_core as rc
+from retweet_core._runtime import thread_map
 
 DIGEST = """
 import hashlib, warnings
@@ -27,3 +33,38 @@ def test_the_run_that_compiles_gives_the_draws_of_later_runs_which_compile_nothi
     first = run()
     assert first[1]
     assert run() == first
+
+
+@pytest.fixture
+def three_threads(monkeypatch):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 3)
+
+
+def test_a_map_runs_side_by_side_keeps_its_order_and_may_be_nested(three_threads):
+    together = threading.Barrier(3, timeout=60)
+
+    def row(size):
+        together.wait()
+        return thread_map(lambda k: k * size, range(size))
+
+    assert thread_map(row, [3, 0, 2]) == [[0, 3, 6], [], [0, 2]]
+
+
+@pytest.mark.parametrize("failing", ["caller", "helper"])
+def test_an_interruption_in_any_thread_reaches_the_caller(three_threads, failing):
+    together, caller = threading.Barrier(3, timeout=60), threading.current_thread()
+
+    def call(_):
+        together.wait()
+        if (threading.current_thread() is caller) == (failing == "caller"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        thread_map(call, range(3))
+
+
+def test_a_warning_points_at_the_users_line():
+    capture = rc.load_dataset("synthetic-handmaids")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        rc.fit(capture, draws=40, seed=1)
+    assert {(w.category, w.filename) for w in caught} == {(rc.FitWarning, __file__)}

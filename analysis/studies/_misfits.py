@@ -15,7 +15,7 @@ from retweet_core.simulation import simulate_retweets
 _POWER_LAW = {"beta": 0.4, "kappa": 0.02, "lambda": 0.8, "phi": 0.008, "psi": 10.0, "tau": 0.8}
 
 #: Each truth is one or two kinds of original: their share, and how they differ from the power law.
-TRUTHS = {
+TRUTHS: dict[str, list[tuple[float, dict[str, float]]]] = {
     "Power law": [(1.0, {})],
     "Two audiences": [(0.2, {"phi": 0.08, "tau": 4.0}), (0.8, {"phi": 0.001, "tau": 4.0})],
     "Cut-off": [(1.0, {"phi": 0.016, "theta": 1 / 7200})],
@@ -31,7 +31,7 @@ def simulate(truth: str, seed: int) -> rc.Capture:
     versions = [simulate_retweets(originals, _POWER_LAW | change, seed=rng) for change in changes]
     kinds = rng.choice(len(shares), len(originals.times), p=shares)
     delays = [versions[kind].delays_of(row) for row, kind in enumerate(kinds)]
-    counts = [len(own) for own in delays]
+    counts = np.array([len(own) for own in delays])
     return replace(versions[0], counts=counts, delays=np.concatenate(delays), name=truth)
 
 

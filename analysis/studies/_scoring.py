@@ -1,5 +1,7 @@
 """Scores of count forecasts, and the regression that the backtests compare with."""
 
+from typing import Any
+
 import numpy as np
 from scipy import optimize, stats
 
@@ -57,7 +59,7 @@ def regression(
         log_age = np.log1p(age) - np.log1p(ages).mean()
         return np.column_stack([np.ones(len(x)), np.log1p(counts), x, log_age])
 
-    def distribution(point: np.ndarray, matrix: np.ndarray):
+    def distribution(point: np.ndarray, matrix: np.ndarray) -> Any:
         size = np.exp(point[-1])
         return stats.nbinom(size, size / (size + np.exp(matrix @ point[:-1])))
 

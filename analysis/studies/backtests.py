@@ -7,6 +7,7 @@ stretches are of the Environment Agency capture by Helge Peters and Nathanael Sh
 
 import argparse
 import warnings
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import cache
 from pathlib import Path
@@ -33,7 +34,9 @@ STRETCHES, STRETCH = 4, 10 * DAY
 TOTALS = ["tweets", "actual", "predicted", "crps", "covered"]
 
 
-def live(capture: rc.Capture, share: float, models=FORECASTERS, seed: int = SEED) -> list[dict]:
+def live(
+    capture: rc.Capture, share: float, models: Sequence[str] = FORECASTERS, seed: int = SEED
+) -> list[dict]:
     """Stop after ``share`` of the originals, and forecast those under an hour old.
 
     The horizon is a day, or the rest of the window if that is less.
@@ -49,7 +52,9 @@ def live(capture: rc.Capture, share: float, models=FORECASTERS, seed: int = SEED
     return [{"test": "live", "share": share, "horizon": horizon, **row} for row in scores]
 
 
-def new_tweets(capture: rc.Capture, models=FORECASTERS, seed: int = SEED) -> list[dict]:
+def new_tweets(
+    capture: rc.Capture, models: Sequence[str] = FORECASTERS, seed: int = SEED
+) -> list[dict]:
     """Fit at 60% of the window, watch each later original briefly, and forecast it to a day old."""
     known = capture.until(0.6 * capture.duration)
     rows = np.flatnonzero((capture.times > known.duration) & (capture.ages >= DAY))
@@ -63,7 +68,7 @@ def new_tweets(capture: rc.Capture, models=FORECASTERS, seed: int = SEED) -> lis
     return results
 
 
-def _fit(known: rc.Capture, models, seed: int) -> dict:
+def _fit(known: rc.Capture, models: Sequence[str], seed: int) -> dict:
     # Thin data and a λ at its bound are part of what is being tested.
     with warnings.catch_warnings(action="ignore", category=rc.FitWarning):
         return {
@@ -74,10 +79,12 @@ def _fit(known: rc.Capture, models, seed: int) -> dict:
         }
 
 
-def _score(known, fits, tweets: Histories, horizon: float, actual, seed: int) -> list[dict]:
+def _score(
+    known: rc.Capture, fits: dict, tweets: Histories, horizon: float, actual: np.ndarray, seed: int
+) -> list[dict]:
     """Each forecaster's scores, summed over ``tweets``. One that gives no forecast has none."""
     rng = np.random.default_rng(seed)
-    forecasts = {
+    forecasts: dict[str, tuple[np.ndarray, np.ndarray] | None] = {
         "no_growth": (np.zeros(len(actual)), np.zeros((2, len(actual)))),
         "regression": scoring.regression(Histories.of(known), tweets, horizon, DRAWS, rng),
     }
@@ -93,10 +100,9 @@ def _score(known, fits, tweets: Histories, horizon: float, actual, seed: int) ->
     for name, forecast in forecasts.items():
         row = {"forecaster": name, "tweets": len(actual), "actual": actual.sum()}
         if forecast is not None:
-            means, draws = forecast
-            row["predicted"] = means.sum()
-            row["crps"] = scoring.crps(draws, actual).sum()
-            row["covered"] = scoring.covered(draws, actual).sum()
+            row["predicted"] = forecast[0].sum()
+            row["crps"] = scoring.crps(forecast[1], actual).sum()
+            row["covered"] = scoring.covered(forecast[1], actual).sum()
         rows.append(row)
     return rows
 
@@ -141,16 +147,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("path", nargs="?", type=Path, help="a capture of at least 40 days")
     path = parser.parse_args().path
+    cases: list[dict]
     if path is not None:
         name = "backtests-stretches"
         cases = [{"source": str(path), "share": None, "stretch": k} for k in range(STRETCHES)]
-    elif all(map(rc.datasets.is_available, CONFERENCES + SHORT)):
+    else:
         name = "backtests"
         cases = [{"source": source, "share": s} for source in CONFERENCES + SHORT for s in SHARES]
         cases += [{"source": source, "share": None} for source in CONFERENCES]
-    else:
-        print("The real captures are absent, so the backtests stay as recorded. Run `make data`.")
-        return
     table = run(cases, support.study_folder(name))
     support.record(name, table, notes={"seed": SEED, "draws": DRAWS})
     print(summarise(table).round(2).to_string())

@@ -1,6 +1,5 @@
 """Fit both models to the real capture elgl19, and record what the application chapter shows."""
 
-import sys
 import warnings
 
 import pandas as pd
@@ -41,8 +40,5 @@ def results() -> tuple[support.Result, ...]:
 
 
 if __name__ == "__main__":
-    if not rc.datasets.is_available(NAME):
-        print(f"{NAME} is absent, so its results stay as recorded. Run `make data`.")
-        sys.exit()
     for name, table in zip(TABLES, compute(), strict=True):
         support.record(name, table, notes={"seed": SEED})

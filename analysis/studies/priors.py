@@ -3,6 +3,7 @@
 import functools
 import itertools
 import warnings
+from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
@@ -54,7 +55,7 @@ def _grid(**options: Any) -> list[dict[str, Any]]:
     return [dict(zip(options, case, strict=True)) for case in itertools.product(*options.values())]
 
 
-STUDIES = {
+STUDIES: dict[str, tuple[Callable[..., Any], list[dict[str, Any]]]] = {
     "theta_scales": (
         at_theta_scale,
         _grid(model=["hybrid"], mean=[10.0 ** (half / 2) for half in [*range(-18, -4), -2, 2, 6]]),

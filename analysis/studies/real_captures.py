@@ -1,6 +1,5 @@
 """Fit both models to the four real captures, and record aggregates for the chapter on them."""
 
-import sys
 import warnings
 
 import numpy as np
@@ -8,12 +7,11 @@ import pandas as pd
 
 import retweet_core as rc
 from book import support
+from retweet_core.model import MODELS
 from retweet_core.selection import from_fits
 
 SEED = 1
-FEWER_DRAWS = 6000  # enough for a Bayes factor, which is most of what the other priors give
 NAMES = tuple(rc.datasets.REAL)
-MODELS = ("power_law", "hybrid")
 _COUNTS = ("originals", "retweets", "top_retweets", "orphans", "duplicates", "duration")
 
 
@@ -22,10 +20,10 @@ def available() -> bool:
     return all(map(rc.datasets.is_available, NAMES))
 
 
-def fit_both(capture: rc.Capture, **settings: object) -> dict[str, rc.Fit]:
+def fit_both(capture: rc.Capture) -> dict[str, rc.Fit]:
     """Converged fits of both models. Their warning that λ is at its bound becomes a column."""
     with warnings.catch_warnings(action="ignore", category=rc.FitWarning):
-        fits = {model: support.fit(capture, model, seed=SEED, **settings) for model in MODELS}
+        fits = {model: support.fit(capture, model, seed=SEED) for model in MODELS}
     for fit in fits.values():
         if not fit.converged:
             raise rc.InputError(f"{capture.label}: {' '.join(fit.warnings)}")
@@ -41,20 +39,8 @@ def analyse(capture: rc.Capture) -> tuple[dict[str, float], pd.DataFrame]:
         row |= {f"lambda_{number}": decay.mean(), f"lambda_{number}_sd": decay.std()}
     cut_offs = np.quantile(1 / fits["hybrid"].draws["theta"], [0.5, 0.025, 0.975])
     row |= dict(zip(("cut_off", "cut_off_low", "cut_off_high"), cut_offs, strict=True))
-
-    unit_free = rc.Priors.unit_free(capture)
-    pairs = {
-        "log_b10": fits,
-        "log_b10_unit_free": fit_both(capture, priors=unit_free, draws=FEWER_DRAWS),
-        "log_b10_free_lambda": fit_both(
-            capture, priors=unit_free.with_free_lambda(), draws=FEWER_DRAWS
-        ),
-    }
-    for key, pair in pairs.items():
-        factor = from_fits(*pair.values())
-        row |= {key: factor.log_b10, f"{key}_se": factor.se}
-    free = pairs["log_b10_free_lambda"]["power_law"].draws["lambda"]
-    row |= {"lambda_free": free.mean(), "lambda_free_sd": free.std()}
+    factor = from_fits(*fits.values())
+    row |= {"log_b10": factor.log_b10, "log_b10_se": factor.se}
     return row, rc.diagnostics.observed_decay(fits)
 
 
@@ -75,9 +61,18 @@ def results() -> tuple[support.Result, support.Result]:
     return support.recorded("real_captures"), support.recorded("real_captures_decay")
 
 
+def with_other_priors(summary: pd.DataFrame) -> pd.DataFrame:
+    """``summary``, which is under the paper's priors, with what the study of priors recorded."""
+    fits = support.recorded("variants").table.query("priors == 'unit-free' and degree == 2")
+    columns = {}
+    for key, free in (("log_b10_unit_free", False), ("log_b10_free_lambda", True)):
+        pairs = fits[fits["free"] == free].pivot(index="name", columns="model")
+        columns[key] = pairs["log_evidence", "hybrid"] - pairs["log_evidence", "power_law"]
+        columns[f"{key}_se"] = np.hypot(pairs["se", "hybrid"], pairs["se", "power_law"])
+    freed = fits.query("free and model == 'power_law'").set_index("name")
+    return summary.assign(**columns, lambda_free=freed["lambda"], lambda_free_sd=freed["lambda_sd"])
+
+
 if __name__ == "__main__":
-    if not available():
-        print("The real captures are absent, so their results stay as recorded. Run `make data`.")
-        sys.exit()
     for name, table in zip(("real_captures", "real_captures_decay"), compute(), strict=True):
         support.record(name, table, notes={"seed": SEED})

@@ -122,7 +122,7 @@ def cautions(results: Iterable[Fit | BayesFactor]) -> Markdown:
     """A box with the results' warnings, or nothing if they have none."""
     lines: dict[tuple[str, str], str] = {}
     for result in results:
-        label = getattr(result, "capture", result).label
+        label = result.capture.label if isinstance(result, Fit) else result.label
         for text in result.warnings:
             # Several runs on one capture raise the same warning with slightly different figures.
             kind = label, re.sub(r"[\d.,]+", "", text)
@@ -140,7 +140,7 @@ def agreement(factors: Iterable[dict[str, BayesFactor]]) -> str:
     """A sentence on how far the chains' estimates lie from the ratios of evidences."""
     pairs = [(by["evidence"], by[method]) for by in factors for method in by.keys() - {"evidence"}]
     gaps = [
-        abs(one.log_b10 - other.log_b10) / math.hypot(one.se, other.se)
+        abs(one.log_b10 - other.log_b10) / math.hypot(one.se or 0, other.se or 0)
         for one, other in pairs
         if one.log_b10 is not None and other.log_b10 is not None
     ]

@@ -26,7 +26,7 @@ from ..paths import RESULTS, ROOT
 from .text import Markdown, md
 
 FORMAT_VERSION = 1
-_PACKAGES = ("retweet-core", "numpy", "scipy", "numba", "pandas")
+PACKAGES = ("retweet-core", "numpy", "scipy", "numba", "pandas")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def record(
     header = {
         "format_version": FORMAT_VERSION,
         "command": command or _running_command(),
-        "versions": versions([*_PACKAGES, *packages]),
+        "versions": versions([*PACKAGES, *packages]),
         "hardware": hardware(),
         "notes": dict(notes or {}),
         "index": index,

@@ -15,15 +15,12 @@ import retweet_core as rc
 
 from .. import support
 from ..paths import BOOK, RESULTS
-from ..support.results import hardware, versions
+from ..support.results import PACKAGES, hardware, versions
 from ..support.text import escape
 from .execution import Run
 from .notebooks import table_directive
 
-_LIBRARIES = (
-    *("retweet-core", "numpy", "scipy", "numba", "pandas", "matplotlib", "arviz-stats"),
-    *("jupyter-book", "jupytext", "sphinx"),
-)
+_LIBRARIES = (*PACKAGES, "matplotlib", "arviz-stats", "jupyter-book", "jupytext", "sphinx")
 
 
 def generate(
@@ -43,16 +40,18 @@ def generate(
 
 
 def _api() -> Iterator[str]:
-    modules = [value for _, value in _public(rc) if inspect.ismodule(value)]
+    modules = [value for _, value in public_members(rc) if inspect.ismodule(value)]
     seen: list[object] = []
     for module in [rc, *modules]:
         yield f"## `{module.__name__}`"
         if module is rc:
-            names = [f"   ~retweet_core.{name}" for name, value in _public(rc) if callable(value)]
+            names = [
+                f"   ~retweet_core.{name}" for name, value in public_members(rc) if callable(value)
+            ]
             yield _rst("\n".join([".. autosummary::", "   :nosignatures:", "", *names]))
         else:
             yield _rst(f".. automodule:: {module.__name__}")
-        for name, value in _public(module):
+        for name, value in public_members(module):
             if inspect.ismodule(value) or any(value is other for other in seen):
                 continue
             seen.append(value)
@@ -65,7 +64,7 @@ def _api() -> Iterator[str]:
                 yield _rst(f".. py:data:: {name}\n   :module: {module.__name__}{short}")
 
 
-def _public(module: ModuleType) -> list[tuple[str, object]]:
+def public_members(module: ModuleType) -> list[tuple[str, object]]:
     """What ``__all__`` lists, or else the module's own functions and classes; functions first."""
     names = getattr(module, "__all__", None) or [
         name
@@ -102,10 +101,6 @@ def _options(command: argparse.ArgumentParser) -> Iterator[tuple[str, str]]:
             text = formatter._expand_help(action) if action.help else ""
             required = " (required)" * bool(action.required and action.option_strings)
             yield formatter._format_action_invocation(action), escape(text) + required
-
-
-def _definitions(entries: Mapping[str, str]) -> str:
-    return "\n\n".join(f"`{term}`\n: {text}" for term, text in entries.items())
 
 
 def _option_table(options: Mapping[str, str]) -> str:
@@ -145,18 +140,17 @@ def _this_build(notebooks: Mapping[str, NotebookNode], runs: Mapping[str, Run]) 
     )
 
     yield "## Recorded results"
-    made: dict[tuple[str, str], list[str]] = {}
+    yield "These tables in `data/results/` take too long for a build, or need the real captures."
+    made: dict[str, dict[str, list[str]]] = {}
     for path in sorted(RESULTS.glob("*.csv")):
         how = support.recorded(path.stem).provenance or {}
-        software = ", ".join(f"{name} {version}" for name, version in how["versions"].items())
-        made.setdefault((how["command"], f"{how['hardware']}; {software}"), []).append(path.stem)
-    yield "These tables in `data/results/` take too long for a build, or need the real captures."
-    yield _definitions(
-        {
-            command: f"Made {support.listing(f'`{name}`' for name in tables)}. {escape(machine)}."
-            for (command, machine), tables in made.items()
-        }
-    )
+        core = (name for name in ("python", *PACKAGES) if name in how["versions"])
+        software = support.listing(f"{name} {how['versions'][name]}" for name in core)
+        commands = made.setdefault(f"{how['hardware']}, with {software}", {})
+        commands.setdefault(how["command"], []).append(f"`{path.stem}`")
+    for machine, commands in made.items():
+        yield f"Recorded on {escape(machine)}:"
+        yield "\n\n".join(f"`{call}`\n: {', '.join(tables)}" for call, tables in commands.items())
 
 
 def seeds(notebook: NotebookNode) -> list[int]:

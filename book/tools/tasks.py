@@ -46,9 +46,7 @@ def run(options: argparse.Namespace) -> None:
         case "data":
             _python("-m", "retweet_core.datasets")
         case "studies":
-            for script in sorted((ANALYSIS / "studies").glob("[!_]*.py")):
-                print(f"Running {script.relative_to(ROOT)}", flush=True)
-                _python(str(script))
+            _studies()
         case "bench":
             _python("tests/benchmarks/run.py", *options.rest)
         case "lock":
@@ -62,6 +60,16 @@ def run(options: argparse.Namespace) -> None:
 
 def _python(*arguments: str) -> None:
     subprocess.run([sys.executable, *arguments], cwd=ROOT, check=True)
+
+
+def _studies() -> None:
+    from retweet_core import datasets
+
+    if absent := [name for name in datasets.REAL if not datasets.is_available(name)]:
+        raise TaskError(f"The studies need {', '.join(absent)}. Run `make data` first.")
+    for script in sorted((ANALYSIS / "studies").glob("[!_]*.py")):
+        print(f"Running {script.relative_to(ROOT)}", flush=True)
+        _python(str(script))
 
 
 def _sync() -> None:

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from .._runtime import Floats, thread_map
+from .._runtime import Floats, Parameters, thread_map
 from ..capture import Capture, Watched
-from ..model import Parameters, decay_shape, log_decay, log_decay_integral, log_scale
+from ..decay import log_decay, log_decay_integral
+from ..model import decay_shape, log_scale
 from .latent import log_count_integral
 
 _LARGEST_BLOCK = 4096

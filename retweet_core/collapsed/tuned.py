@@ -7,9 +7,10 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import gammaln
 
-from .._runtime import Floats, Ints
+from .._runtime import Floats, Ints, Parameters
 from ..capture import Capture
-from ..model import SLOPES, Parameters, decay_shape, log_decay_integral
+from ..decay import log_decay_integral
+from ..model import SLOPES, decay_shape
 from .compression import compress, gauss_rule
 from .quadrature import fast_log_count_integral
 

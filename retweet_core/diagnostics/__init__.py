@@ -3,8 +3,6 @@
 from .decay import observed_decay
 from .held_out import HeldOutCheck, held_out_check
 from .in_sample import PredictiveCheck, predictive_check
-from .loo import leave_one_out
-from .rescaling import rescaled_delays
 from .scores import ElpdDifference, LeaveOneOut, elpd_difference
 
 __all__ = [
@@ -14,8 +12,6 @@ __all__ = [
     "PredictiveCheck",
     "elpd_difference",
     "held_out_check",
-    "leave_one_out",
     "observed_decay",
     "predictive_check",
-    "rescaled_delays",
 ]

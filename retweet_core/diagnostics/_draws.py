@@ -6,8 +6,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from .._runtime import Floats, Ints
+from ..decay import log_decay_integral
 from ..errors import InputError, require_whole
-from ..model import decay_shape, log_decay_integral
+from ..model import decay_shape
 from ..samplers import Fit
 
 _BLOCK_ELEMENTS = 250_000

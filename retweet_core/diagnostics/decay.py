@@ -7,8 +7,9 @@ import pandas as pd
 
 from .._runtime import Floats
 from ..capture import Capture
+from ..decay import log_decay_integral
 from ..errors import InputError, require_whole
-from ..model import decay_shape, log_decay_integral
+from ..model import decay_shape
 from ..samplers import Fit
 from ._draws import checked_sample
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from .._display import as_html
 from .._runtime import Floats, Ints
 from ..samplers import Fit
 from ..samplers.fitting import resolve_seed
@@ -115,8 +115,7 @@ class HeldOutCheck:
         return f"{self.loo!r}\n\n{self._formatted().to_string()}\n\n{self.verdict}"
 
     def _repr_html_(self) -> str:
-        table = self._formatted().to_html(border=0)
-        return f"{self.loo._repr_html_()}{table}<p>{escape(self.verdict)}</p>"
+        return as_html([repr(self.loo)], self._formatted(), [self.verdict])
 
 
 def held_out_check(
@@ -129,7 +128,24 @@ def held_out_check(
 ) -> HeldOutCheck:
     """Test a fit's counts by leaving one tweet out, and its retweet times by rescaling them.
 
-    The arguments are those of :func:`leave_one_out`.
+    Parameters
+    ----------
+    fit : Fit
+        A converged fit from either sampler.
+    draws : int
+        How many of its draws to use. Memory does not grow with originals × draws.
+    max_refits : int
+        If no more originals than this have too high a Pareto k, the model is fitted again without
+        each. Its predictive density is then a ratio of two evidences, so ``fit`` must have one.
+    seed : int, optional
+        For the randomisation of the PIT, and for any refits.
+    progress : bool, optional
+        Whether long work shows a progress bar.
+
+    Warns
+    -----
+    FitWarning
+        If an original with too high a Pareto k was not refitted.
 
     Examples
     --------

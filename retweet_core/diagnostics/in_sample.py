@@ -1,11 +1,11 @@
 """The paper's checks (section 5), which reuse each original's own latent effect."""
 
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
 
+from .._display import rows_as_html
 from .._runtime import Floats, Ints, progress_bar, thread_map
 from ..collapsed import draw_effects
 from ..errors import InputError
@@ -62,7 +62,12 @@ class PredictiveCheck:
         )
 
     def _repr_html_(self) -> str:
-        return f'<p class="tex2jax_ignore mathjax_ignore">{escape(repr(self))}</p>'
+        rows = {
+            "Capture": self.label,
+            "Posterior predictive p": f"{self.p_value:.2f} ± {self.p_value_se:.2f}",
+            f"Counts in their {100 * self.level:g}% intervals": f"{self.coverage:.1%}",
+        }
+        return rows_as_html("In-sample check", rows)
 
 
 def predictive_check(

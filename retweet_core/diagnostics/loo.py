@@ -14,8 +14,9 @@ from arviz_stats.base import array_stats
 
 from .. import samplers
 from .._runtime import Floats, Ints, progress_bar, thread_map
+from .._vector_math import log_sums
 from ..capture import Capture
-from ..errors import FitWarning, require_whole
+from ..errors import FitWarning, require_whole, warn
 from ..model import SLOPES, log_expected_count, log_scale
 from ..samplers import Fit
 from ..samplers.fitting import resolve_seed
@@ -39,24 +40,7 @@ def leave_one_out(
 ) -> LeaveOneOut:
     """Predict each original from all the others, with its own latent effect integrated out.
 
-    Parameters
-    ----------
-    fit : Fit
-        A converged fit from either sampler.
-    draws : int
-        How many of its draws to use. Memory does not grow with originals × draws.
-    max_refits : int
-        If no more originals than this have too high a Pareto k, the model is fitted again without
-        each. Its predictive density is then a ratio of two evidences, so ``fit`` must have one.
-    seed : int, optional
-        For the randomisation of the PIT, and for any refits.
-    progress : bool, optional
-        Whether long work shows a progress bar.
-
-    Warns
-    -----
-    FitWarning
-        If an original with too high a Pareto k was not refitted.
+    The arguments are those of ``held_out_check``.
     """
     sample, seed = checked_sample(fit, draws, 100), resolve_seed(seed)
     require_whole("max_refits", max_refits, 0)
@@ -82,8 +66,7 @@ def leave_one_out(
     }
     pointwise = pd.DataFrame(columns, index=pd.Index(data.rows, name="row"))
     result = LeaveOneOut(capture=fit.capture, model=fit.model, pointwise=pointwise, max_k=max_k)
-    for message in result.warnings:
-        warnings.warn(f"{fit.capture.label}: {message}", FitWarning, stacklevel=2)
+    warn(fit.capture.label, result.warnings)
     return result
 
 
@@ -101,7 +84,7 @@ def _reweight(fit: Fit, sample: dict[str, Floats], progress: bool | None) -> tup
         if count:
             log_density += _log_decay_sums(capture, data.rows[rows], sample) - count * log_g
         log_weights, pareto_k[rows] = _smoothed_weights(log_density, efficiency)
-        values[0, rows] = elpd = _log_sums(log_weights + log_density)
+        values[0, rows] = elpd = log_sums(log_weights + log_density)
         if count:
             values[1:, rows] = _count_distribution(count, mu, tau, np.exp(log_weights))
         else:
@@ -144,12 +127,6 @@ def _refit(fit: Fit, row: int, seed: int, progress: bool | None) -> list[float] 
     return [fit.log_evidence - refit.log_evidence, below, at_most, none]
 
 
-def _log_sums(log_terms: Floats) -> Floats:
-    """``logsumexp`` along rows; SciPy's own is several times slower."""
-    top = log_terms.max(axis=1)
-    return top + np.log(np.exp(log_terms - top[:, None]).sum(axis=1))
-
-
 def _log_decay_sums(capture: Capture, rows: Ints, sample: dict[str, Floats]) -> Floats:
     """The summed log decay at the retweets of originals with one count: (originals, draws)."""
     columns = np.arange(capture.counts[rows[0]])
@@ -164,7 +141,7 @@ def _log_decay_sums(capture: Capture, rows: Ints, sample: dict[str, Floats]) -> 
 
 def _smoothed_weights(log_density: Floats, efficiency: float) -> tuple[Floats, Floats]:
     """Normalised log weights that undo each original's part in the fit, and their Pareto k."""
-    log_weights = -log_density - _log_sums(-log_density)[:, None]
+    log_weights = -log_density - log_sums(-log_density)[:, None]
     pareto_k = np.full(len(log_density), np.nan)
     for i in np.flatnonzero(np.ptp(log_density, axis=1) > math.log(_EVEN_WEIGHTS)):
         with np.errstate(all="ignore"):  # psislw takes the log likelihood, and negates it.

@@ -3,7 +3,8 @@
 import numpy as np
 
 from .._runtime import Floats, Ints, Seed, thread_map
-from ..model import decay_shape, log_decay_integral
+from ..decay import log_decay_integral
+from ..model import decay_shape
 from ..samplers import Fit
 from ._draws import blocks, checked_sample
 

@@ -2,18 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
 
+from .._display import rows_as_html
 from ..capture import Capture
 from ..errors import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LeaveOneOut:
-    """The result of :func:`leave_one_out`.
+    """Each original predicted from all the others: the ``loo`` of a :class:`HeldOutCheck`.
 
     Attributes
     ----------
@@ -74,7 +74,9 @@ class LeaveOneOut:
         return " ".join([heading, *self.warnings])
 
     def _repr_html_(self) -> str:
-        return f'<p class="tex2jax_ignore mathjax_ignore">{escape(repr(self))}</p>'
+        rows = {"Capture": self.capture.label, "Model": self.model.replace("_", " ")}
+        rows["elpd"] = f"{self.elpd:,.1f} ± {self.se:,.1f}"
+        return rows_as_html("Leave-one-out check", rows, self.warnings)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """Forecasts of retweet counts, from the paper's models or with a decay for each original."""
 
 from .fitting import MixtureFit, fit_mixture
-from .forecasts import FORECASTERS, forecast
-from .result import Forecast
+from .forecasts import FORECASTERS as FORECASTERS
+from .forecasts import forecast as forecast
+from .result import Forecast as Forecast
 
-__all__ = ["FORECASTERS", "Forecast", "MixtureFit", "fit_mixture", "forecast"]
+__all__ = ["MixtureFit", "fit_mixture"]

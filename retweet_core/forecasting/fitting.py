@@ -1,22 +1,22 @@
 """The posterior of the mixture's parameters."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
 
+from .._display import as_html
 from .._runtime import Floats, serial_blas
+from .._vector_math import log_sums
 from ..capture import Capture
-from ..errors import FitWarning
+from ..errors import warn
 from ..samplers.chains import THIN_DATA
 from ..samplers.fitting import require_retweets, resolve_seed
 from .histories import Histories
 from .importance import resample_density
-from .mixture import AgeGrid, joint, mixture_components, sum_over_speeds
+from .mixture import AgeGrid, joint, mixture_components
 
 #: A parameter is ``function(u)``, and u has a normal prior: (function, mean, sd).
 PRIORS: dict[str, tuple[Callable[[Floats], Floats], float, float]] = {
@@ -76,9 +76,7 @@ class MixtureFit:
         return "\n".join([*self._heading(), "", table])
 
     def _repr_html_(self) -> str:
-        heading = "<br>".join(map(escape, self._heading()))
-        table = self.summary().to_html(float_format="{:.4g}".format, border=0)
-        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{heading}</p>{table}</div>'
+        return as_html(self._heading(), self.summary(), float_format="{:.4g}".format)
 
 
 @serial_blas
@@ -119,8 +117,7 @@ def fit_mixture(
 
     rng = np.random.default_rng(seed)
     run = resample_density(log_posterior, np.zeros(len(PRIORS)), rng, progress)
-    for message in (*run.problems, *notes):
-        warnings.warn(f"{capture.label}: {message}", FitWarning, stacklevel=2)
+    warn(capture.label, (*run.problems, *notes))
     return MixtureFit(
         capture=capture,
         draws=to_parameters(run.points),
@@ -151,7 +148,7 @@ def pooled_log_likelihood(tweets: Histories) -> Callable[[Floats], Floats]:
         for first in range(0, len(points), batch):
             parts = mixture_components(to_parameters(points[first : first + batch]), pooled)
             terms = joint(parts, pooled, grid, timing_weights).log_density
-            values[first : first + batch] = sum_over_speeds(terms) @ weights
+            values[first : first + batch] = log_sums(terms) @ weights
         return values
 
     return log_likelihood

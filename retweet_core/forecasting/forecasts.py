@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pandas as pd
 from .. import samplers
 from .._runtime import Floats, Ints, progress_bar, serial_blas, thread_map
 from ..capture import Capture
-from ..errors import FitWarning, InputError, require_choice, require_whole
+from ..errors import InputError, require_choice, require_whole, warn
 from ..model import MODELS
 from ..samplers import Fit
 from ..samplers.fitting import resolve_seed
@@ -106,8 +105,7 @@ def forecast(
     table = table.astype(types | dict.fromkeys(("median", "lower", "upper"), whole))
 
     cautions = _cautions(fit, tweets, horizon)
-    for message in cautions:
-        warnings.warn(f"{tweets.label}: {message}", FitWarning, stacklevel=2)
+    warn(tweets.label, cautions)
     return Forecast(
         table=table,
         label=tweets.label,

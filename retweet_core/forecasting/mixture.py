@@ -18,9 +18,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from .._runtime import Floats, Ints
+from .._runtime import Floats, Ints, Parameters
+from .._vector_math import log_sums
 from ..collapsed.quadrature import fast_log_count_integral
-from ..model import Parameters, log_decay_integral, log_scale
+from ..decay import log_decay_integral
+from ..model import log_scale
 from .histories import HOUR, Histories
 
 SPEEDS = np.linspace(-2.5, 2.5, 7)
@@ -45,7 +47,7 @@ def mixture_components(parameters: Parameters, tweets: Histories) -> Components:
     p = {name: np.reshape(value, (-1, 1, 1)) for name, value in parameters.items()}
     surprise = SPEEDS[:, None] - p["eta"] * tweets.z
     log_weight = -0.5 * surprise**2
-    log_weight -= sum_over_speeds(log_weight)[:, None]
+    log_weight -= log_sums(log_weight)[:, None]
     lambda_ = p["lambda"] + p["omega"] * SPEEDS[:, None]
     level = p["alpha"] + p["beta"] * tweets.x + p["kappa"] * tweets.x**2 + p["gamma"] * tweets.z
     scale = level + p["rho"] / np.sqrt(p["tau"]) * surprise
@@ -107,9 +109,3 @@ def count_integrals(counts: Ints, mu: Floats, tau: Floats) -> Floats:
     """log I(m, μ, τ) for ``mu`` of shape (draws, speeds, originals)."""
     rows, taus = mu.reshape(-1, len(counts)), np.repeat(tau, mu.shape[1])
     return fast_log_count_integral(counts, rows, taus).reshape(mu.shape)
-
-
-def sum_over_speeds(log_terms: Floats) -> Floats:
-    """``scipy.special.logsumexp`` on axis 1, without the checks that triple its time."""
-    peak = log_terms.max(axis=1)
-    return peak + np.log(np.exp(log_terms - peak[:, None]).sum(axis=1))

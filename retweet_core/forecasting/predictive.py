@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._runtime import Floats, Ints
+from .._vector_math import log_sums
 from ..collapsed import draw_effects
-from ..model import log_decay_integral
+from ..decay import log_decay_integral
 from ..samplers import Fit
 from .fitting import MixtureFit
 from .histories import Histories
@@ -14,7 +15,6 @@ from .mixture import (
     joint,
     mixture_components,
     paper_components,
-    sum_over_speeds,
 )
 
 PARAMETER_DRAWS = 200
@@ -44,7 +44,7 @@ class Growth:
         self._mu = parts.log_scale + past.log_integral
         self._log_count_integral = past.log_count_integral
         self._log_rate = parts.log_scale + ahead - parts.theta * tweets.ages
-        self._chances = np.exp(past.log_density - sum_over_speeds(past.log_density)[:, None])
+        self._chances = np.exp(past.log_density - log_sums(past.log_density)[:, None])
 
     def mean(self) -> Floats:
         """Each original's expected growth. Its effect has E[e^ε] = e^-μ I(m + 1) / I(m)."""

@@ -1,9 +1,10 @@
 """The result of a forecast."""
 
 from dataclasses import dataclass
-from html import escape
 
 import pandas as pd
+
+from .._display import as_html
 
 _ROWS_SHOWN = 20
 
@@ -70,7 +71,5 @@ class Forecast:
         return "\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])
 
     def _repr_html_(self) -> str:
-        heading = "<br>".join(map(escape, self._heading()))
-        notes = "".join(f"<p><em>{escape(warning)}</em></p>" for warning in self.warnings)
-        table = self._shown().to_html(index=False, float_format="{:,.1f}".format, border=0)
-        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{heading}</p>{table}{notes}</div>'
+        options = {"index": False, "float_format": "{:,.1f}".format}
+        return as_html(self._heading(), self._shown(), self.warnings, **options)

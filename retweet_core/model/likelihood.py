@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime import Floats
+from .._runtime import Floats, Parameters
 from ..capture import Capture
-from .decay import log_decay, log_decay_integral
-from .parameters import SLOPES, Parameters
+from ..decay import log_decay, log_decay_integral
+from .parameters import SLOPES
 
 
 def decay_shape(parameters: Parameters) -> tuple[Floats, Floats, Floats]:

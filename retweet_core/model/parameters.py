@@ -1,15 +1,7 @@
-"""The names of the models and of their parameters."""
+"""The names of each model's parameters."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from ..decay import MODELS
 from ..errors import InputError, require_choice
-
-#: Values by name: numbers, or arrays that broadcast. An absent ``theta`` or slope is zero.
-Parameters = Mapping[str, Any]
-
-#: The paper's models 0 and 1.
-MODELS = ("power_law", "hybrid")
 
 #: The coefficients of x, x², x³ and x⁴ in (7). The paper stops at x².
 SLOPES = ("beta", "kappa", "kappa3", "kappa4")

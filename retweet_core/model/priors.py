@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime import Floats, Seed
+from .._runtime import Floats, Parameters, Seed
 from ..capture import Capture
 from ..errors import InputError
-from .parameters import SLOPES, Parameters, parameter_names
+from .parameters import SLOPES, parameter_names
 
 
 def _require_valid(prior: object, *positive: float, finite: float = 0.0) -> None:

@@ -7,11 +7,9 @@ from .decay import decay_rates as decay_rates
 from .decay import decay_ratios as decay_ratios
 from .fits import density as density
 from .fits import posteriors as posteriors
-from .fits import trace as trace
 from .fits import traces_and_densities as traces_and_densities
 from .forecasts import forecast_intervals as forecast_intervals
 from .held_out import held_out_residuals as held_out_residuals
-from .held_out import pareto_k as pareto_k
 from .in_sample import discrepancies as discrepancies
 from .in_sample import predicted_counts as predicted_counts
 from .processes import duane as duane

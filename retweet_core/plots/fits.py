@@ -10,9 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import gaussian_filter1d
 
-from .._runtime import Floats
+from .._runtime import Floats, Parameters
 from ..errors import InputError, require_choice
-from ..model import Parameters
 from ..samplers import Fit
 from . import style
 from ._axes import axes_or_new, grid_or_new, log_ticks, require_panels
@@ -25,12 +24,8 @@ _POSITIVE = ("phi", "psi", "tau", "theta")
 _TRACE_POINTS = 1000
 
 
-def trace(fits: Fits, name: str, *, ax: Axes | None = None) -> Axes:
-    """One parameter's draws in order, chain after chain, thinned to 1,000 points."""
-    return _trace(_styled(fits), name, axes_or_new(ax))
-
-
 def _trace(styled: Styled, name: str, ax: Axes) -> Axes:
+    """One parameter's draws in order, chain after chain, thinned."""
     styled = _having(styled, name)
     for fit, keywords in styled:
         values = fit.draws[name].ravel()

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ..diagnostics import HeldOutCheck, LeaveOneOut
+from ..diagnostics import HeldOutCheck
 from . import style
-from ._axes import axes_or_new, count_scale, grid_or_new, require_panels
+from ._axes import grid_or_new, require_panels
 
 _TITLES = {"counts": "Counts", "retweeted": "Retweeted", "delays": "Delays", "pace": "Pace"}
 
@@ -60,17 +60,3 @@ def _residual_panel(curves: pd.DataFrame, ax: Axes) -> None:
     ax.set_ylim(-reach, reach)
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=int(reach <= 0.01)))
-
-
-def pareto_k(loo: LeaveOneOut, *, ax: Axes | None = None) -> Axes:
-    """Pareto k against retweet count, for the originals whose weights needed smoothing."""
-    ax = axes_or_new(ax)
-    table = loo.pointwise.dropna(subset="pareto_k")
-    shown = table["pareto_k"].to_numpy(float).clip(max=3)  # A failed tail fit has an infinite k.
-    ax.plot(table["count"], shown, ".", color=style.MODELS[loo.model]["color"], rasterized=True)
-    ax.axhline(loo.max_k, **style.REFERENCE, label="Limit of reweighting")
-    count_scale(ax, "x", loo.pointwise["count"].max())
-    ax.set(xlabel="Retweets", ylabel="Pareto k", title=style.literal(loo.capture.label))
-    ax.set_ylim(top=max(ax.get_ylim()[1], 1.0))
-    ax.legend(loc="upper left")
-    return ax

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .. import model
+from .._runtime import Parameters
 from ..capture import Capture
 from ..errors import InputError, require_whole
 from ..process import ProcessFit, duane_coordinates
@@ -76,7 +77,7 @@ def _duane_axes(ax: Axes, xlabel: str) -> None:
 
 
 def intensities(
-    curves: Mapping[str, model.Parameters],
+    curves: Mapping[str, Parameters],
     *,
     span: tuple[float, float] = (1.0, 86_400.0),
     cumulative: bool = False,

@@ -5,6 +5,6 @@
 """
 
 from .plain import convert
-from .read import read_capture
+from .read import read_capture as read_capture
 
-__all__ = ["convert", "read_capture"]
+__all__ = ["convert"]

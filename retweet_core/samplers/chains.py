@@ -21,6 +21,8 @@ MAX_PARETO_K = 0.7
 #: With fewer retweeted originals than this, vague priors shape the posterior.
 THIN_DATA = 30
 
+AT_BOUND = "The posterior presses against the bound lambda = 1"
+
 
 @dataclass(frozen=True)
 class Chains:
@@ -86,9 +88,9 @@ def cautions(capture: Capture, priors: Priors, summary: pd.DataFrame) -> tuple[s
     gap, sd = 1 - summary.at["lambda", "mean"], summary.at["lambda", "sd"]
     if priors.bounds_lambda and gap < 2.5 * sd:
         notes.append(
-            f"The posterior presses against the bound lambda = 1: its mean is {gap:.2g} below it, "
-            f"with sd {sd:.2g}. The decay may be steeper than the priors allow, which would bias "
-            "psi and theta. To see, refit with Priors().with_free_lambda(), or --free-lambda."
+            f"{AT_BOUND}: its mean is {gap:.2g} below it, with sd {sd:.2g}. The decay may be "
+            "steeper than the priors allow, which would bias psi and theta. To see, refit with "
+            "Priors().with_free_lambda(), or --free-lambda."
         )
     if summary.at["tau", "sd"] > 2 * summary.at["tau", "50%"]:
         notes.append(

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._runtime import Floats
 from ..capture import Capture
-from ..model import Gamma, LogNormal, Normal, Priors, decay_shape, log_decay_integral
+from ..decay import log_decay_integral
+from ..model import Gamma, LogNormal, Normal, Priors, decay_shape
 
 
 class Coordinates:

@@ -1,14 +1,13 @@
 """``fit``: check the request, run a sampler, and judge what it returns."""
 
 import time
-import warnings
 from functools import partial
 
 import numpy as np
 
 from .._runtime import serial_blas
 from ..capture import Capture
-from ..errors import FitWarning, InputError, require_choice, require_whole
+from ..errors import InputError, require_choice, require_whole, warn
 from ..model import Priors, parameter_names
 from .chains import cautions, mixing_problems, summarise
 from .result import Fit
@@ -121,8 +120,7 @@ def fit(
         seed=seed,
     )
     vars(result)["_summary"] = summary  # Fill the cached property.
-    for message in result.warnings:
-        warnings.warn(f"{capture.label}: {message}", FitWarning, stacklevel=2)
+    warn(capture.label, result.warnings)
     return result
 
 

@@ -4,12 +4,14 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from html import escape
-from typing import TYPE_CHECKING
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._display import as_html
 from .._runtime import Floats, Seed
 from ..capture import Capture
 from ..collapsed import draw_effects
@@ -17,9 +19,6 @@ from ..errors import require_whole
 from ..model import Priors, log_expected_count
 from . import storage
 from .chains import summarise
-
-if TYPE_CHECKING:
-    import xarray
 
 _BLOCK_ELEMENTS = 500_000
 
@@ -110,8 +109,12 @@ class Fit:
             mu = log_expected_count(capture.ages, capture.x, part)
             yield part, draw_effects(counts, mu, part["tau"], rng)
 
-    def to_arviz(self) -> "xarray.DataTree":
-        """The draws as a ``DataTree`` with a ``posterior`` group, which ArviZ 1 plots."""
+    def to_arviz(self) -> Any:
+        """The draws as a ``posterior`` group, in the container that the installed ArviZ plots.
+
+        That is an ``InferenceData`` under ArviZ 0.x, which is all that Python 3.11 can install.
+        Otherwise it is an ``xarray.DataTree``, which needs no ArviZ.
+        """
         import xarray
 
         chains, length = self.draws["phi"].shape
@@ -120,6 +123,8 @@ class Fit:
             coords={"chain": np.arange(chains), "draw": np.arange(length)},
             attrs={"model": self.model, "method": self.method, "converged": int(self.converged)},
         )
+        if find_spec("arviz") and (arviz := import_module("arviz")).__version__.startswith("0."):
+            return arviz.InferenceData(posterior=posterior)
         return xarray.DataTree.from_dict({"posterior": posterior})
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -152,10 +157,7 @@ class Fit:
         return "\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])
 
     def _repr_html_(self) -> str:
-        heading = "<br>".join(map(escape, self._heading()))
-        notes = "".join(f"<p><em>{escape(warning)}</em></p>" for warning in self.warnings)
-        table = self._formatted().to_html(border=0)
-        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{heading}</p>{table}{notes}</div>'
+        return as_html(self._heading(), self._formatted(), self.warnings)
 
 
 def load_fit(path: str | os.PathLike[str]) -> Fit:

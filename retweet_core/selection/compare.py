@@ -1,11 +1,10 @@
 """``bayes_factor``: run one of the methods, and check how much the verdict owes to the priors."""
 
-import warnings
 from dataclasses import replace
 
 from .._runtime import serial_blas
 from ..capture import Capture
-from ..errors import FitWarning, InputError, require_choice
+from ..errors import InputError, require_choice, warn
 from ..model import Priors
 from ..samplers.fitting import require_retweets, resolve_seed
 from . import evidence, savage_dickey, switching
@@ -82,8 +81,7 @@ def bayes_factor(
     result = replace(result, seed=seed)
     if check_priors and result.log_b10 is not None:
         result = _with_prior_check(result, capture, priors, seed=seed, progress=progress)
-    for message in result.warnings:
-        warnings.warn(f"{capture.label}: {message}", FitWarning, stacklevel=2)
+    warn(capture.label, result.warnings)
     return result
 
 

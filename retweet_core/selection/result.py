@@ -3,9 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from html import escape
 
-import pandas as pd
+from .._display import rows_as_html
 
 _MODEL_NAMES = {"power_law": "power-law model", "hybrid": "hybrid model"}
 
@@ -89,10 +88,7 @@ class BayesFactor:
         return "\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])
 
     def _repr_html_(self) -> str:
-        rows = pd.Series(self._rows(), name="Hybrid against power law").to_frame()
-        table = rows.to_html(border=0, justify="left")
-        notes = "".join(f"<p><em>{escape(warning)}</em></p>" for warning in self.warnings)
-        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{notes}</div>'
+        return rows_as_html("Hybrid against power law", self._rows(), self.warnings)
 
 
 def merge_warnings(by_model: Mapping[str, Sequence[str]]) -> tuple[str, ...]:

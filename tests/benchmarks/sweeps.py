@@ -13,7 +13,7 @@ import pandas as pd
 import retweet_core as rc
 from book import support
 from retweet_core.samplers import mwg
-from retweet_core.selection import METHODS
+from retweet_core.selection.compare import METHODS
 
 SEED = 1
 CAPTURES = ("synthetic-handmaids", "synthetic-gots7")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from book import support
-from retweet_core.model import log_decay, log_decay_integral
+from retweet_core.decay import log_decay, log_decay_integral
 
 DAY = 86_400
 WIDTH, HEIGHT = 286, 182

@@ -71,10 +71,19 @@ def tab(window, site):
     tab.page.close()
 
 
+@pytest.fixture(scope="module")
+def resizable(browser):
+    with browser.new_context(viewport=PHONE) as context:
+        yield context
+
+
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_shows_no_fault(tab, name):
-    tab.open(name)
-    faults = tab.inspect()
+def test_a_page_shows_no_fault_on_a_phone_or_a_desktop(resizable, site, name):
+    tab = Tab(resizable, site)
+    with tab.open(name) as page:
+        faults = [f"phone: {fault}" for fault in tab.inspect()]
+        page.set_viewport_size(DESKTOP)
+        faults += [f"desktop: {fault}" for fault in tab.inspect()]
     assert not faults, "\n".join(faults)
 
 

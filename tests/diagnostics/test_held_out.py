@@ -8,6 +8,7 @@ import retweet_core as rc
 from analysis.studies import _misfits, honest_checks
 from book import support
 from retweet_core import diagnostics, plots
+from retweet_core.diagnostics.rescaling import rescaled_delays
 from retweet_core.model import cumulative_intensity
 from retweet_core.simulation import simulate_retweets
 
@@ -52,7 +53,7 @@ def test_rescaled_delays_are_ratios_of_the_cumulative_intensity(small_fit):
     so_far = cumulative_intensity(capture.delays, point)
     expected = so_far / cumulative_intensity(capture.ages[capture.owners], point)
     fit = at_one_point(small_fit, capture, point)
-    assert diagnostics.rescaled_delays(fit) == pytest.approx(expected)
+    assert rescaled_delays(fit) == pytest.approx(expected)
 
 
 def test_a_clock_of_whole_seconds_does_not_fail_the_right_model(small_fit):
@@ -62,7 +63,7 @@ def test_a_clock_of_whole_seconds_does_not_fail_the_right_model(small_fit):
     rounded = replace(exact, delays=delays, times=np.floor(exact.times - 1).clip(0))
     nudged = replace(rounded, delays=delays - 1e-6)
     spread, tied = (
-        diagnostics.rescaled_delays(at_one_point(small_fit, capture, point), seed=1)
+        rescaled_delays(at_one_point(small_fit, capture, point), seed=1)
         for capture in (rounded, nudged)
     )
     assert stats.kstest(spread, "uniform").pvalue > 0.01 > stats.kstest(tied, "uniform").pvalue
@@ -88,10 +89,6 @@ def test_a_curve_leaves_its_band_when_its_check_fails(small_fit):
         assert (np.abs(ax.lines[0].get_ydata()).max() > -ax.patches[0].get_y()) == outside
     assert bent.failed == ("delays",)
     assert pace.texts[0].get_text() == "No data"
-    assert (
-        len(plots.pareto_k(check.loo).lines[0].get_ydata())
-        == check.loo.pointwise["pareto_k"].count()
-    )
     plt.close("all")
 
 

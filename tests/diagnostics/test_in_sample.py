@@ -8,8 +8,11 @@ from scipy import stats
 
 import retweet_core as rc
 from retweet_core import diagnostics
+from retweet_core.decay import log_decay_integral
 from retweet_core.diagnostics import _draws, predictive_check
-from retweet_core.model import cumulative_intensity, log_decay_integral
+from retweet_core.diagnostics.loo import leave_one_out
+from retweet_core.diagnostics.rescaling import rescaled_delays
+from retweet_core.model import cumulative_intensity
 from retweet_core.simulation import simulate_capture
 
 
@@ -57,7 +60,7 @@ def test_either_sampler_gives_the_same_p_value():
     assert abs(first.p_value - second.p_value) < 4 * np.hypot(first.p_value_se, second.p_value_se)
 
 
-@pytest.mark.parametrize("check", [predictive_check, diagnostics.leave_one_out])
+@pytest.mark.parametrize("check", [predictive_check, leave_one_out])
 def test_memory_does_not_grow_with_originals_by_draws(small_fit, monkeypatch, check):
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 1)
     capture = simulate_capture(
@@ -98,9 +101,7 @@ def test_the_spline_of_the_decay_integral_is_accurate(shape):
     assert spline(np.log(ages))[:, 0] == pytest.approx(log_decay_integral(ages, *shape), abs=2e-6)
 
 
-@pytest.mark.parametrize(
-    "check", [predictive_check, diagnostics.held_out_check, diagnostics.rescaled_delays]
-)
+@pytest.mark.parametrize("check", [predictive_check, diagnostics.held_out_check, rescaled_delays])
 def test_an_unconverged_fit_is_refused(small_fit, check):
     with pytest.raises(rc.InputError, match="has not converged"):
         check(replace(small_fit, converged=False))

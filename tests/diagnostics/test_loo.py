@@ -7,8 +7,9 @@ from scipy import special
 import retweet_core as rc
 from retweet_core.capture import Watched
 from retweet_core.collapsed import log_count_integral, log_likelihood_terms
-from retweet_core.diagnostics import elpd_difference, leave_one_out
+from retweet_core.diagnostics import elpd_difference
 from retweet_core.diagnostics._counts import log_count_integrals, probability_below
+from retweet_core.diagnostics.loo import leave_one_out
 from retweet_core.model import log_expected_count
 from retweet_core.simulation import simulate_retweets
 

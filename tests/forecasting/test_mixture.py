@@ -7,10 +7,10 @@ from scipy.special import logsumexp
 
 import retweet_core as rc
 from retweet_core.collapsed import log_likelihood_terms
+from retweet_core.decay import log_decay_integral
 from retweet_core.forecasting import fit_mixture, fitting, importance
 from retweet_core.forecasting.histories import Histories, crowding
 from retweet_core.forecasting.mixture import SPEEDS, AgeGrid, joint, mixture_components
-from retweet_core.model import log_decay_integral
 
 
 def terms(parameters, tweets):

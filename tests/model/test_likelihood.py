@@ -7,6 +7,7 @@ from scipy import integrate, special
 
 import retweet_core as rc
 from retweet_core import model
+from retweet_core.decay import log_decay_integral
 
 PARAMETERS = {"beta": 0.6, "kappa": -0.1, "lambda": 0.8, "phi": 0.02, "psi": 7.0, "tau": 0.5}
 CAPTURE = rc.Capture(
@@ -35,7 +36,7 @@ def integral_in_high_precision(age, lambda_, psi, theta):
 def test_decay_integral_matches_equation_6_in_high_precision(lambda_):
     for age, psi, theta in itertools.product([0.01, 2e7], [1e-12, 40], [0, 1e-13, 3e-6, 2.0]):
         expected = float(integral_in_high_precision(age, lambda_, psi, theta))
-        found = model.log_decay_integral(age, lambda_, psi, theta)
+        found = log_decay_integral(age, lambda_, psi, theta)
         assert found == pytest.approx(expected, abs=1e-9), (age, psi, theta)
 
 

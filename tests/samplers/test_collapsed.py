@@ -110,7 +110,9 @@ def test_under_vague_priors_thin_data_reaches_the_mode_at_large_tau():
     fit = rc.fit(THIN, seed=1)
     assert fit.converged
     # The likelihood is flat in a large τ, so there the posterior follows the prior.
-    flat = [exact_log_likelihood(THIN, fit.means() | {"tau": tau}) for tau in (300, 5000)]
+    large = fit.draws["tau"] > 300
+    typical = {name: np.median(values[large]) for name, values in fit.draws.items()}
+    flat = [exact_log_likelihood(THIN, typical | {"tau": tau}) for tau in (300, 5000)]
     assert np.ptp(flat) < 0.05
     tau = fit.sample(1000)["tau"]
     assert stats.kstest(tau[tau > 300], stats.expon(300, 1000).cdf).pvalue > 0.001

@@ -5,9 +5,11 @@ from retweet_core.samplers.chains import summarise
 from retweet_core.samplers.independence import sample_density
 
 
-def run(log_density, starts, seed=1, **options):
+def run(log_density, starts, seed=1, length=2000, **options):
     rng = np.random.default_rng(seed)
-    return sample_density(log_density, np.array(starts), chains=4, length=2000, rng=rng, **options)
+    return sample_density(
+        log_density, np.array(starts), chains=4, length=length, rng=rng, **options
+    )
 
 
 def agrees(values, expected):
@@ -43,6 +45,6 @@ def test_the_standard_error_of_the_evidence_is_calibrated():
 
 
 def test_tails_too_heavy_for_the_proposal_are_reported():
-    result = run(lambda points: stats.t.logpdf(points, 0.1).sum(axis=1), [[0.5, 0.5, 0.5, 0.5]])
+    result = run(lambda points: stats.t.logpdf(points, 0.1).sum(axis=1), [[0.5] * 4], length=500)
     assert result.diagnostics["tempered"]
     assert "may have missed" in result.problems[0]

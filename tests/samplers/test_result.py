@@ -1,4 +1,5 @@
 import json
+import sys
 from dataclasses import fields
 from pathlib import Path
 
@@ -79,7 +80,23 @@ def test_latent_effects_come_in_blocks_that_agree_with_tau(fit):
     assert effects[:, fit.capture.counts > 5].mean() > 1
 
 
-def test_the_export_to_arviz_has_its_layout(fit):
+def test_arviz_plots_and_summarises_the_export(fit):
+    import arviz
+    import matplotlib.pyplot as plt
+
+    exported = fit.to_arviz()
+    arviz.plot_forest(exported, var_names=["lambda", "tau"])
+    assert sum(len(ax.lines) + len(ax.collections) for ax in plt.gcf().axes) >= 2
+    plt.close("all")
+    assert float(arviz.ess(exported)["tau"]) == pytest.approx(
+        fit.summary().at["tau", "ess_bulk"], rel=0.01
+    )
+
+
+@pytest.mark.parametrize("installed", [True, False])
+def test_the_export_to_arviz_has_its_layout(fit, monkeypatch, installed):
+    if not installed:
+        monkeypatch.setitem(sys.modules, "arviz", None)
     posterior = fit.to_arviz()["posterior"]
     assert list(posterior.data_vars) == list(fit.draws)
     assert posterior["lambda"].dims == ("chain", "draw")

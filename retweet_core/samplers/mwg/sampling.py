@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...capture import Capture
+from ...decay import log_decay_integral
 from ...errors import InputError, require_whole
-from ...model import MODELS, Priors, log_decay_integral, parameter_names
+from ...model import MODELS, Priors, parameter_names
 from ..chains import Chains
 from .chain import Chain, adapt, in_rounds
 from .state import LAMBDA, PSI, THETA

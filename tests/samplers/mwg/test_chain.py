@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import retweet_core as rc
-from retweet_core.model import complete_log_likelihood, log_decay_integral
+from retweet_core.decay import log_decay_integral
+from retweet_core.model import complete_log_likelihood
 from retweet_core.samplers import mwg
 from retweet_core.samplers.mwg.integrals import fill_integrals, lay_out
 from retweet_core.samplers.mwg.state import log_prior, point_at, tabulate

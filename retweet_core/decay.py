@@ -10,7 +10,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime import Floats, kernel
+from ._runtime import Floats, kernel
+
+#: The paper's models 0 and 1: the decay without its cut-off θ, and with it.
+MODELS = ("power_law", "hybrid")
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _NEGLIGIBLE = 36.0  # exp(-36) is below the precision of a double
