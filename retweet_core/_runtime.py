@@ -39,6 +39,7 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
     numba's cache misses a change to a function in another file, so the cached name carries a
     checksum of the kernel's folder and of ``_vector_math``. Kernels call no others but those.
+    One that Python calls returns no tuple of arrays, which would turn Ctrl-C into a SystemError.
     """
     # A call may reach either of two compiled copies of a kernel, by whether it came from the
     # cache. Under fastmath the copies round differently, so such kernels are always inlined.

@@ -4,8 +4,10 @@ import hashlib
 import json
 import multiprocessing
 import os
-from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+import signal
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -51,33 +53,46 @@ def run_study(
     paths = [Path(folder, f"{_key(task, case)}.json") for case in cases]
     pending = {path: case for path, case in zip(paths, cases, strict=True) if not path.exists()}
     if pending and executor is not None:
-        _run(task, pending, executor, progress)
+        futures = {executor.submit(task, **case): path for path, case in pending.items()}
+        try:
+            _store(futures, pending, progress)
+        finally:
+            for future in futures:
+                future.cancel()
     elif pending:
-        cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-        spawn = multiprocessing.get_context("spawn")
-        with ProcessPoolExecutor(min(cores, len(pending)), spawn, _use_one_thread) as pool:
-            _run(task, pending, pool, progress)
+        with _local_processes(len(pending)) as pool:
+            futures = {pool.submit(task, **case): path for path, case in pending.items()}
+            _store(futures, pending, progress)
     return [_read(path) for path in paths]
 
 
-def _run(
-    task: Callable[..., Any],
-    pending: dict[Path, dict[str, Any]],
-    executor: Executor,
-    progress: bool | None,
+@contextmanager
+def _local_processes(most: int) -> Iterator[Executor]:
+    """A pool whose workers are ended by an error or Ctrl-C, where a plain one waits for them.
+
+    Do not cancel its futures too: on Python 3.11 that kills the thread which tidies up.
+    """
+    cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(min(cores, most), spawn, _start_worker) as pool:
+        try:
+            yield pool
+        except BaseException:
+            for worker in list(pool._processes.values()):  # Public from Python 3.14.
+                worker.terminate()
+            raise
+
+
+def _store(
+    futures: Mapping[Future[Any], Path], cases: Mapping[Path, dict[str, Any]], progress: bool | None
 ) -> None:
-    futures = {executor.submit(task, **case): path for path, case in pending.items()}
-    try:
-        with progress_bar("Cases", len(futures), progress) as bar:
-            for future in as_completed(futures):
-                path = futures[future]
-                record = {"case": pending[path], "result": future.result()}
-                with atomic_write(path) as temporary:
-                    temporary.write_text(_to_json({"format_version": _FORMAT_VERSION, **record}))
-                bar.update()
-    finally:
-        for future in futures:
-            future.cancel()
+    with progress_bar("Cases", len(futures), progress) as bar:
+        for future in as_completed(futures):
+            path = futures[future]
+            record = {"case": cases[path], "result": future.result()}
+            with atomic_write(path) as temporary:
+                temporary.write_text(_to_json({"format_version": _FORMAT_VERSION, **record}))
+            bar.update()
 
 
 def _read(path: Path) -> Any:
@@ -87,7 +102,10 @@ def _read(path: Path) -> Any:
         raise InputError(f"{path}: not a study's result. Delete it, and run again.") from error
 
 
-def _use_one_thread() -> None:
+def _start_worker() -> None:
+    # Left to Python, Ctrl-C would end only the case in hand, and the worker would take the next.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     numba.config.NUMBA_NUM_THREADS = 1  # type: ignore[attr-defined]
     os.environ["NUMBA_NUM_THREADS"] = "1"  # numba rereads this whenever it compiles.
 

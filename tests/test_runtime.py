@@ -1,14 +1,17 @@
 import os
+import signal
 import subprocess
 import sys
 import threading
 import warnings
 
 import numba
+import numpy as np
 import pytest
 
 import retweet_core as rc
 from retweet_core._runtime import thread_map
+from retweet_core.collapsed import fast_log_count_integral, log_count_integral
 
 DIGEST = """
 import hashlib, warnings
@@ -68,3 +71,23 @@ def test_a_warning_points_at_the_users_line():
     with warnings.catch_warnings(record=True, action="always") as caught:
         rc.fit(capture, draws=40, seed=1)
     assert {(w.category, w.filename) for w in caught} == {(rc.FitWarning, __file__)}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs an interval timer")
+@pytest.mark.parametrize("integral", [fast_log_count_integral, log_count_integral])
+def test_ctrl_c_inside_a_kernel_is_a_keyboard_interrupt(integral):
+    arguments = np.arange(200.0), np.zeros((200, 200)), np.ones(200)
+    integral(*arguments)
+
+    def for_ever():
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+        while True:
+            integral(*arguments)
+
+    previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        for _ in range(5):
+            with pytest.raises(KeyboardInterrupt):
+                for_ever()
+    finally:
+        signal.signal(signal.SIGVTALRM, previous)

@@ -1,7 +1,9 @@
+import contextlib
 import os
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -69,3 +71,44 @@ def test_a_killed_study_resumes_without_redoing_finished_cases(tmp_path):
 def test_a_case_that_json_cannot_hold_is_refused(tmp_path):
     with pytest.raises(rc.InputError, match="Pass names and seeds"):
         run_study(replicate, [{"model": rc.Priors()}], folder=tmp_path)
+
+
+ENDLESS_STUDY = """
+import os, pathlib, signal, sys, time
+from retweet_core.studies import run_study
+
+def wait(n):
+    pathlib.Path(sys.argv[1], f"{os.getpid()}.pid").touch()
+    time.sleep(3600)
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        run_study(wait, [{"n": n} for n in range(20)], folder=sys.argv[1])
+    except KeyboardInterrupt:
+        print("stopped")
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs process groups")
+@pytest.mark.parametrize("send", ["kill", "killpg"])
+def test_ctrl_c_ends_a_study_and_its_workers_in_the_middle_of_a_case(send, tmp_path):
+    script = tmp_path / "study.py"
+    script.write_text(ENDLESS_STUDY)
+    study = subprocess.Popen(
+        [sys.executable, script, tmp_path],
+        env=os.environ | {"NUMBA_NUM_THREADS": "1"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        start_new_session=True,
+    )
+    try:
+        while not list(tmp_path.glob("*.pid")):
+            assert study.poll() is None, study.communicate()
+            time.sleep(0.05)
+        getattr(os, send)(study.pid, signal.SIGINT)
+        # The workers share the pipe, so it closes only when they have all gone.
+        assert study.communicate(timeout=60)[0] == b"stopped\n"
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(study.pid, signal.SIGKILL)

@@ -21,17 +21,17 @@ def fast_log_count_integral(
     """
     # One layout of array means one compilation.
     counts, mu, tau = (np.require(array, float, ["C", "W"]) for array in (counts, mu, tau))
-    peaks, areas = _peaks_and_areas(counts, mu, tau, float(precision))
+    peaks, areas = np.empty(mu.shape), np.empty(mu.shape)
+    _fill_peaks_and_areas(counts, mu, tau, float(precision), peaks, areas)
     peaks += np.log(areas, out=areas)
     return peaks
 
 
 @kernel(fastmath={"contract"})
-def _peaks_and_areas(
-    counts: Floats, mus: Floats, taus: Floats, precision: float
-) -> tuple[Floats, Floats]:
+def _fill_peaks_and_areas(
+    counts: Floats, mus: Floats, taus: Floats, precision: float, peaks: Floats, areas: Floats
+) -> None:
     """The integrand's log at its mode, and its area relative to that, by the trapezoid rule."""
-    peaks, areas = np.empty(mus.shape), np.empty(mus.shape)
     size = len(counts)
     work = np.zeros((5, size + _BLOCK))
     rates, slopes, starts, widths, needs = work[0], work[1], work[2], work[3], work[4]
@@ -51,7 +51,6 @@ def _peaks_and_areas(
             )
             for i in range(first, last):
                 areas[draw, i] = block[i - first] * widths[i] / points * math.sqrt(tau / math.tau)
-    return peaks, areas
 
 
 @kernel(fastmath={"contract"})
