@@ -66,7 +66,8 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     """Map in order on ``NUMBA_NUM_THREADS`` threads (by default, one a core), this one included.
 
     Unlike ``prange``, plain threads compile quickly, survive a fork and do not spin when idle.
-    Keep each call under a second: Ctrl-C waits for those that have started.
+    Keep each call under a second: Ctrl-C waits for those that have started. A call must not
+    use ``warnings.catch_warnings``, whose filters all threads share.
     """
     waiting = deque(enumerate(items))
     results: list[Any] = [None] * len(waiting)

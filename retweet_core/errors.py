@@ -3,7 +3,11 @@
 import inspect
 import numbers
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_QUIET = ContextVar("quiet", default=False)
 
 
 class InputError(ValueError):
@@ -14,8 +18,20 @@ class FitWarning(UserWarning):
     """A result needs care: its chains did not converge, or it presses against a bound."""
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Silence ``warn`` on this thread. Threads share Python's filters, and garble them."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
+
+
 def warn(label: str, messages: Iterable[str]) -> None:
     """Raise a FitWarning for each message, at the line that called into the package."""
+    if _QUIET.get():
+        return
     frame, depth = inspect.currentframe(), 1
     ours = (__package__, "contextlib")  # The second is the frame of a decorator.
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in ours:

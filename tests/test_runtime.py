@@ -91,3 +91,24 @@ def test_ctrl_c_inside_a_kernel_is_a_keyboard_interrupt(integral):
                 for_ever()
     finally:
         signal.signal(signal.SIGVTALRM, previous)
+
+
+def test_no_helper_thread_touches_the_filters_that_could_hide_a_warning(three_threads, monkeypatch):
+    offenders, enter = [], warnings.catch_warnings.__enter__
+
+    def watched_enter(self):
+        if threading.current_thread().name.startswith("retweet-core"):
+            offenders.append(sys._getframe(1).f_code.co_filename)
+        return enter(self)
+
+    def use_every_threaded_path():
+        fit = rc.fit(capture, draws=4000, seed=1)
+        rc.diagnostics.predictive_check(fit, draws=100, seed=1)
+        rc.diagnostics.held_out_check(fit, seed=1)
+        rc.forecast(capture.until(7 * 3600), 3600, draws=200, seed=1)
+
+    capture = rc.load_dataset("synthetic-handmaids")
+    use_every_threaded_path()  # Compiling uses the filters too, but under numba's lock.
+    monkeypatch.setattr(warnings.catch_warnings, "__enter__", watched_enter)
+    use_every_threaded_path()
+    assert offenders == []

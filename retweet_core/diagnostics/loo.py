@@ -5,20 +5,19 @@ remain. So the full posterior, reweighted, stands in for the posterior without t
 """
 
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from arviz_stats.base import array_stats
 
 from .. import samplers
 from .._runtime import Floats, Ints, progress_bar, thread_map
 from .._vector_math import log_sums
 from ..capture import Capture
-from ..errors import FitWarning, require_whole, warn
+from ..errors import quietly, require_whole, warn
 from ..model import SLOPES, log_expected_count, log_scale
 from ..samplers import Fit
+from ..samplers.chains import array_stats
 from ..samplers.fitting import resolve_seed
 from ._counts import log_count_integrals, probability_below
 from ._draws import blocks, checked_sample, log_integral_spline
@@ -112,8 +111,7 @@ def _refit(fit: Fit, row: int, seed: int, progress: bool | None) -> list[float] 
         delays=capture.delays[kept[capture.owners]],
     )
     degree = sum(name in fit.draws for name in SLOPES)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)
+    with quietly():
         refit = samplers.fit(
             rest, fit.model, priors=fit.priors, degree=degree, seed=seed, progress=progress
         )

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from arviz_stats.base import array_stats
+from arviz_stats.base.array import BaseArray
+from scipy import fft
 
 from .._runtime import Floats, thread_map
 from ..capture import Capture
@@ -22,6 +23,23 @@ MAX_PARETO_K = 0.7
 THIN_DATA = 30
 
 AT_BOUND = "The posterior presses against the bound lambda = 1"
+
+
+class _ThreadSafeStats(BaseArray):
+    """ArviZ's diagnostics, whose own ``autocov`` ignores all warnings while it runs.
+
+    Two threads inside it can leave that filter on for good, and so hide "Not converged".
+    """
+
+    def autocov(self, ary: Floats, axis: int = -1) -> Floats:
+        length = ary.shape[axis]
+        padded = fft.next_fast_len(2 * length, real=True)
+        spectrum = fft.rfft(ary - ary.mean(axis, keepdims=True), padded, axis)
+        sums = fft.irfft(spectrum.real**2 + spectrum.imag**2, padded, axis)
+        return sums.take(np.arange(length), axis) / length
+
+
+array_stats = _ThreadSafeStats()
 
 
 @dataclass(frozen=True)

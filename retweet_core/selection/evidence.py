@@ -1,13 +1,12 @@
 """The Bayes factor as the ratio of the two models' evidences."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 
 from ..capture import Capture
-from ..errors import FitWarning, InputError
+from ..errors import InputError, quietly
 from ..model import MODELS, Priors
 from ..samplers import Fit, fit
 from .result import BayesFactor, merge_warnings
@@ -55,6 +54,5 @@ def quiet_fit(capture: Capture, model: str, priors: Priors, *, seed: int, **opti
     """A collapsed fit whose warnings are left for the caller to pass on."""
     # A stream for each model, so that the two errors are independent.
     own_seed = int(np.random.default_rng([seed, MODELS.index(model)]).integers(2**53))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)
+    with quietly():
         return fit(capture, model, priors=priors, seed=own_seed, **options)

@@ -8,7 +8,6 @@ import math
 import time
 
 import numpy as np
-from arviz_stats.base import array_stats
 from scipy.special import logsumexp
 
 from .._runtime import Floats, progress_bar
@@ -16,7 +15,7 @@ from ..capture import Capture
 from ..collapsed import TunedLikelihood
 from ..model import Priors
 from ..samplers import Fit
-from ..samplers.chains import MAX_PARETO_K, tail_shape
+from ..samplers.chains import MAX_PARETO_K, array_stats, tail_shape
 from .evidence import quiet_fit
 from .result import BayesFactor
 

@@ -7,14 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from arviz_stats.base import array_stats
 
 from .._runtime import Floats
 from ..capture import Capture
 from ..errors import require_choice, require_whole
 from ..model import MODELS, Priors
 from ..samplers import mwg
-from ..samplers.chains import cautions, summarise
+from ..samplers.chains import array_stats, cautions, summarise
 from . import gvs, rjmcmc
 from .bridge import PILOT_SWEEPS, Bridge, tune
 from .result import BayesFactor, merge_warnings

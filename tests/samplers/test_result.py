@@ -3,11 +3,12 @@ import sys
 from dataclasses import fields
 from pathlib import Path
 
+import arviz_stats.base
 import numpy as np
 import pytest
 
 import retweet_core as rc
-from retweet_core.samplers.chains import mixing_problems, summarise
+from retweet_core.samplers.chains import array_stats, mixing_problems, summarise
 
 
 @pytest.fixture(scope="module")
@@ -117,3 +118,9 @@ def test_chains_that_disagree_or_stick_are_caught_at_any_scale(scale):
     assert mixing_problems(summarise({"a": np.full((4, 1000), scale)}))
     sticky = np.repeat(draws[:, :40], 25, axis=1)
     assert "effective draws" in mixing_problems(summarise({"a": sticky}))[-1]
+
+
+def test_the_autocovariance_is_that_of_arviz():
+    walks = np.random.default_rng(1).normal(size=(3, 501)).cumsum(axis=1)
+    expected = arviz_stats.base.array_stats.autocov(walks, axis=1)
+    np.testing.assert_allclose(array_stats.autocov(walks, axis=1), expected, atol=1e-9)
