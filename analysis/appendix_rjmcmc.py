@@ -131,7 +131,7 @@ support.figure(
 # collapsed likelihood.
 
 # %%
-evidence = from_fits(*fits)
+evidence = support.bayes_factor(capture, seed=1)
 options = {"check_priors": False, "seed": 1}
 results = {
     "Ratio of evidences": evidence,

@@ -355,8 +355,8 @@ support.md(
 #
 # `elgl19` is a real capture of the hashtag #ELGL19 in May 2019, collected by
 # {eval}`datasets.REAL["elgl19"].collector` and published under the MIT licence in the GitHub
-# repository {eval}`datasets.REAL["elgl19"].repository`. It came from Twitter's search API, so its
-# follower counts are those at collection, not at posting. `make data` downloads it. We then make the
+# repository {eval}`datasets.REAL["elgl19"].repository`. It is one of
+# {ref}`four real captures <ch-real_captures>` that `make data` downloads. We make the
 # same calls as above on `rc.load_dataset("elgl19")`.
 
 # %%

@@ -13,7 +13,7 @@ import numpy as np
 from analysis.studies import _misfits as misfits
 from analysis.studies import backtests, real_captures
 from book import support
-from book.support import paper
+from book.support import paper, span
 from retweet_core import datasets, diagnostics
 from retweet_core.diagnostics.held_out import LEVEL
 
@@ -33,10 +33,6 @@ scores = scores[scores.index.isin(real.index, level="capture")].unstack("forecas
 def where(holds):
     """The captures for which something holds, as a phrase."""
     return "every one" if holds.all() else support.listing(holds.index[holds])
-
-
-def span(values, form):
-    return f"{form.format(values.min())} to {form.format(values.max())}"
 
 
 # %% tags=["remove-input"]
@@ -79,13 +75,15 @@ support.md(
     "weight on cut-offs of under a second. For the real captures, the unit-free priors raise "
     r"$\log B_{10}$ by {shift} ({numref}`tab-real-bayes-factors`)."
     "\n\nAcross the three sets of priors there, the evidence is always strong for a cut-off in "
-    "{hybrid}, and always strong for the power law in {power_law}. For {rest}, "
+    "{hybrid}. {power_law} For {rest}, "
     "{ref}`the prior decides <ch-prior_sensitivity>` how much can be said.",
     ours=paper.each(captures, (support.number(factor.log_b10) for factor in factors)),
     theirs=support.listing(support.number(np.log(b), 2) for b in paper.B10["gvs"]),
     shift=span(real["log_b10_unit_free"] - real["log_b10"], "{:.0f}"),
     hybrid=where(always_hybrid),
-    power_law=where(always_power_law),
+    power_law=f"It is always strong for the power law in {where(always_power_law)}."
+    if always_power_law.any()
+    else "No capture always has strong evidence for the power law.",
     rest=where(~always_hybrid & ~always_power_law),
 )
 
@@ -138,7 +136,7 @@ support.md(
 # $\kappa$ and higher powers of $x$ can be {ref}`selected along with it <ch-extensions>`.
 #
 # **Simulate everything.** `simulation.simulate_capture` draws the originals from a process of their
-# own, and their followers from a power law or a log-normal, before it draws the retweets.
+# own, and their followers from a `LogNormal` or a `PowerLaw`, before it draws the retweets.
 #
 # **Let the decay differ between tweets.** The package's default forecaster does so.
 
@@ -163,8 +161,8 @@ support.md(
 # night and day, no breaking news, and no second wave when a famous account joins in. Retweets of
 # originals from before the window are left out, and the words of a tweet play no part. The paper
 # claims the model for a single event with no sudden changes, and both its windows are under a
-# day. Most of our real captures run for over a week, so their failures mark where the model stops working and do not
-# refute that claim. Nor are a few public captures a sample of Twitter.
+# day. Most of our real captures run for over a week, so their failures mark where the model stops
+# working and do not refute that claim.
 #
 # ## What we found
 

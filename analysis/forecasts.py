@@ -15,6 +15,7 @@ import pandas as pd
 import retweet_core as rc
 from analysis.studies import backtests
 from book import support
+from book.support import span
 from retweet_core import plots
 from retweet_core.plots import style
 
@@ -33,11 +34,6 @@ NAMES = {
     "hybrid": "Hybrid",
     "mixture": "Mixture",
 }
-
-
-def span(values, form="{:.2f}"):
-    low, high = form.format(values.min()), form.format(values.max())
-    return low if low == high else f"{low} to {high}"
 
 
 def verdict(met):
@@ -74,7 +70,8 @@ top = rows.loc[rows.eval("mean - observed").nlargest(30).index]
 support.md(
     "In {numref}`fig-forecast`, {inside} of the 30 intervals hold the actual gain. Over all {n} "
     "originals, {expected} further retweets were expected and {actual} came. `forecast.table` has a "
-    "row for each original, and `tweets=` forecasts another capture from the same fit. But the "
+    "row for each original, and `tweets=` forecasts another capture from the same fit. To forecast "
+    "more than once, fit first with `forecasting.fit_mixture`. But the "
     "stand-in was simulated from the paper's model, so only real captures can test that model.",
     inside=int(top.eval("lower <= actual <= upper").sum()),
     n=f"{len(rows):,}",
@@ -127,7 +124,7 @@ support.figure(
 # %% [markdown]
 # On the three conferences the power law predicts {eval}`span(paper.bias[conferences], "{:.1f}")`
 # times the growth that came ({numref}`fig-live-growth`), and its CRPS is
-# {eval}`span(paper.over_no_growth[conferences])` times that of predicting none. It has one decay for
+# {eval}`span(paper.over_no_growth[conferences], "{:.2f}")` times that of predicting none. It has one decay for
 # all originals. An announcement can be retweeted for days and a remark on a talk for minutes, so a
 # decay learnt from the first kind would promise too much for the second.
 #
@@ -223,7 +220,7 @@ support.table(
 # mixture's intervals cover {eval}`span(new_mixture.coverage, "{:.0%}")`, against an aim of 85% to
 # 95%. This is a hard test for every forecaster: a conference's fit sees only its lead-up or first
 # day, and the regression has fewer originals still. On envagency the mixture
-# scores {eval}`span(held_out["mixture"])` and the power law {eval}`span(held_out["power_law"])`.
+# scores {eval}`span(held_out["mixture"], "{:.2f}")` and the power law {eval}`span(held_out["power_law"], "{:.2f}")`.
 #
 # ## What we found
 
@@ -241,8 +238,8 @@ support.md(
     "the figure is {elsewhere}. Its live intervals cover {coverage} of outcomes. Its means deserve "
     "less trust: live on {worst}, it predicts {bias} times the growth that came.",
     best=NAMES[real.mean().idxmin()].lower(),
-    at_events=span(gain[guided & is_live]),
-    elsewhere=span(gain[~guided]),
+    at_events=span(gain[guided & is_live], "{:.2f}"),
+    elsewhere=span(gain[~guided], "{:.2f}"),
     coverage=span(mixture.coverage, "{:.0%}"),
     worst=worst,
     bias=f"{mixture.bias[worst]:.1f}",

@@ -4,7 +4,7 @@ from .cache import bayes_factor, cached, fit, study_folder
 from .display import figure, setup, table
 from .explorer import explorer
 from .results import Result, recompute_or_recorded, record, recorded
-from .text import Markdown, duration, estimate, listing, md, number, percent, plural
+from .text import Markdown, duration, estimate, listing, md, number, percent, plural, span
 
 __all__ = [
     "Markdown",
@@ -25,6 +25,7 @@ __all__ = [
     "record",
     "recorded",
     "setup",
+    "span",
     "study_folder",
     "table",
 ]

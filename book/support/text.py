@@ -93,6 +93,13 @@ def plural(count: int, noun: str, nouns: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
 
 
+def span(values: Iterable[float], form: str | None = None) -> str:
+    """The least and the greatest, in ``form`` or else to two figures: 1.2 to 34."""
+    ordered = sorted(value for value in values if not math.isnan(value))
+    ends = (form.format(end) if form else number(end, 2) for end in ordered[:1] + ordered[-1:])
+    return " to ".join(dict.fromkeys(ends)) or MISSING
+
+
 def listing(items: Iterable[object], last: str = "and") -> str:
     """Items as a phrase: a, b and c."""
     words = [str(item) for item in items]

@@ -22,7 +22,7 @@ from retweet_core.samplers.collapsed import compile_kernels
 
 SIZES = (2_542, 25_420, 254_200, 2_542_000)
 TRUTH = {"beta": 0.8, "kappa": 0.02, "lambda": 0.7, "phi": 0.0007, "psi": 5, "tau": 0.3}
-REPEATS = 5
+REPEATS = 15
 
 
 def cpu_seconds(call):
@@ -115,7 +115,7 @@ def main(quick=False):
         table = pd.DataFrame(benchmarks[name]())
         print(table.to_string(), flush=True)
         if not quick:
-            support.record(name, table)
+            support.record(name, table, notes={"repeats": REPEATS})
 
 
 if __name__ == "__main__":

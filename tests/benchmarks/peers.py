@@ -23,7 +23,7 @@ from retweet_core.samplers import collapsed, mwg
 from retweet_core.samplers.chains import summarise
 
 OURS = {"collapsed": collapsed, "mwg": mwg}
-REPEATS = 2
+REPEATS = 3
 WARM_UP, DRAWS = 400, 1000
 
 
@@ -59,7 +59,7 @@ def run_once(sampler, name, model, form, means, seed, draws):
 
 
 def run_all(jobs):
-    """``run_once`` for each job, with each core running one at a time."""
+    """Yield ``run_once`` of each job, in order, with each core running one at a time."""
     free = queue.SimpleQueue()
     for core in cores():
         free.put(core)
@@ -72,7 +72,7 @@ def run_all(jobs):
             free.put(core)
 
     with ThreadPoolExecutor(len(cores())) as pool:
-        return list(pool.map(on_a_free_core, jobs))
+        yield from pool.map(on_a_free_core, jobs)
 
 
 def try_forms(names, fits, draws):
@@ -86,10 +86,9 @@ def try_forms(names, fits, draws):
     return pd.DataFrame(rows)
 
 
-def compare(sampler, name, fit, form, draws, repeats):
+def compare(sampler, name, fit, form, runs):
     """A row: the repeats' speed, and how far their pooled draws are from the collapsed fit."""
-    jobs = [(sampler, name, fit.model, form, fit.means(), 1 + r, draws) for r in range(repeats)]
-    chains, measured = zip(*run_all(jobs), strict=True)
+    chains, measured = zip(*runs, strict=True)
     measured, ours = pd.DataFrame(measured), fit.summary()
     theirs = summarise({key: np.vstack([chain[key] for chain in chains]) for key in fit.draws})
     gap = (theirs["mean"] - ours["mean"]).abs()
@@ -115,11 +114,17 @@ def main(quick=False):
     print(forms.to_string(), flush=True)
     best = forms.loc[forms.groupby(["sampler", "capture"])["rate"].idxmax()]
     best = {(r.sampler, r.capture): (r.effects, r.coordinates) for r in best.itertuples()}
-    rows = []
-    for (name, _), fit in fits.items():
-        for sampler in [*OURS, *nuts.PEERS]:
-            form = best.get((sampler, small if name == large else name), ())
-            rows.append(compare(sampler, name, fit, form, draws, REPEATS))
+    entries = [
+        (sampler, name, fit, best.get((sampler, small if name == large else name), ()))
+        for (name, _), fit in fits.items()
+        for sampler in [*OURS, *nuts.PEERS]
+    ]
+    runs = run_all(
+        (sampler, name, fit.model, form, fit.means(), 1 + repeat, draws)
+        for sampler, name, fit, form in entries
+        for repeat in range(REPEATS)
+    )
+    rows = [compare(*entry, itertools.islice(runs, REPEATS)) for entry in entries]
     if not quick:
         packages = ("pymc", "nutpie", "numpyro", "jax")
         notes = {

@@ -65,3 +65,8 @@ def test_a_table_keeps_headings_labels_and_cells_as_text():
 )
 def test_numbers_are_rounded_and_worded_for_prose(made, expected):
     assert made == expected
+
+
+def test_a_span_gives_both_ends_unless_they_print_alike():
+    assert support.span([34.2, math.nan, 1.23]) == "1.2 to 34"
+    assert support.span([0.901, 0.904], "{:.0%}") == "90%"
