@@ -69,8 +69,12 @@ def test_the_tables_intervals_bracket_their_level(fitted, whole):
     assert table.eval("lower < actual < upper").mean() < 0.8 + error
 
 
-def test_forecast_matches_direct_integration_with_the_fitted_centre(paper_fit):
+@pytest.mark.parametrize("theta", [0, 5e-4])
+def test_forecast_matches_direct_integration_with_the_fitted_centre(paper_fit, theta):
     """One unseen tweet with retweets, one with none, and one posted at the last instant."""
+    if theta:
+        draws = {**paper_fit.draws, "theta": np.full_like(paper_fit.draws["tau"], theta)}
+        paper_fit = replace(paper_fit, model="hybrid", draws=draws)
     tweets = rc.Capture(
         ids=["a", "b", "c"], times=[0, 300, 900], followers=[50_000, 20, 9000], counts=[4, 0, 0],
         delays=[5, 40, 300, 800], duration=900,
