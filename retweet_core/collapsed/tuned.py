@@ -67,7 +67,7 @@ class TunedLikelihood:
     def __call__(self, parameters: Parameters) -> Floats:
         """The log likelihood of each draw. It is -inf where the numbers overflow."""
         arrays = np.broadcast_arrays(*parameters.values())
-        flat = {name: np.ravel(array) for name, array in zip(parameters, arrays, strict=True)}
+        flat = {name: array.flatten() for name, array in zip(parameters, arrays, strict=True)}
         flat.setdefault("theta", np.zeros(arrays[0].size))
         result = np.empty(arrays[0].size)
         batch = max(1, _BATCH_ELEMENTS // self.terms)
