@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from book import support
+from book.support import paper, span
 from retweet_core.model import MODELS
 from retweet_core.plots import style
 
@@ -25,17 +26,10 @@ forms, scaling, two_cores, likelihoods, start_up, sweeps, selection, reading = (
     )
 )
 OURS = {"collapsed": "Collapsed (ours)", "mwg": "MWG (ours)"}
-MODEL_NAMES = {"power_law": "power law", "hybrid": "hybrid"}
 
 
 def case(name, model):
-    return f"{name}, {MODEL_NAMES[model]}"
-
-
-def span(values, digits=2):
-    """The least and the greatest of some figures."""
-    low, high = (support.number(value, digits) for value in (min(values), max(values)))
-    return low if low == high else f"{low} to {high}"
+    return f"{name}, {paper.MODEL_NAMES[model]}"
 
 
 # %% [markdown]
@@ -220,8 +214,8 @@ engine = pd.DataFrame(
 support.table(
     engine.set_axis(list(map(case, inside["capture"], inside["model"]))),
     "tab-engine",
-    "One evaluation of the likelihood on one core, and the wall time of a fit. Each is a median of "
-    "five.",
+    "One evaluation of the likelihood on one core, and the wall time of a fit. Each is a median "
+    f"of {support.recorded('two_cores').provenance['notes']['repeats']} runs.",
     formats=dict.fromkeys(engine.columns[:4], lambda value: support.number(value, 2)),
 )
 
@@ -252,19 +246,15 @@ support.table(
 )
 
 # %% tags=["hide-input"]
-methods = {
-    "evidence": "evidence",
-    "savage_dickey": "Savage–Dickey",
-    "gvs": "GVS",
-    "rjmcmc": "RJMCMC",
-}
 support.table(
     pd.DataFrame(
         {
             "log B₁₀": list(map(support.estimate, selection["log_b10"], selection["se"])),
             "CPU-seconds": selection["cpu_seconds"].to_numpy(),
         },
-        index=[f"{row.capture}, {methods[row.method]}" for row in selection.itertuples()],
+        index=[
+            f"{row.capture}: {paper.METHOD_NAMES[row.method]}" for row in selection.itertuples()
+        ],
     ),
     "tab-selection-times",
     "Four estimates of one Bayes factor, with their standard errors and their cost.",
@@ -292,8 +282,8 @@ support.table(
 )
 
 # %% [markdown]
-# Ten times the posts take {eval}`span(usual["time_ratio"].dropna())` times as long, and
-# {eval}`span(usual["memory_ratio"].dropna())` times the memory. Text is not kept: with
+# Ten times the posts take {eval}`span(usual["time_ratio"])` times as long, and
+# {eval}`span(usual["memory_ratio"])` times the memory. Text is not kept: with
 # {eval}`f"{wordy['text'] // twin['text']:,}"` times as much of it in each post, the smallest JSON array
 # needs {eval}`f"{wordy['peak_mb']:,.0f}"` MB in place of {eval}`f"{twin['peak_mb']:,.0f}"`.
 #
