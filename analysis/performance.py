@@ -18,13 +18,17 @@ from retweet_core.plots import style
 support.setup()
 recorded = support.recorded("peers")
 peers, settings = recorded.table, recorded.provenance["notes"]
-forms, scaling, two_cores, likelihoods, start_up, sweeps, selection, reading = (
-    support.recorded(name).table
+others = [
+    support.recorded(name)
     for name in (
         *("peer_forms", "scaling", "two_cores", "likelihood_times", "start_up"),
         *("sweep_times", "selection_times", "reading"),
     )
+]
+forms, scaling, two_cores, likelihoods, start_up, sweeps, selection, reading = (
+    each.table for each in others
 )
+machines = dict.fromkeys(each.provenance["hardware"] for each in (recorded, *others))
 OURS = {"collapsed": "Collapsed (ours)", "mwg": "MWG (ours)"}
 
 
@@ -34,7 +38,7 @@ def case(name, model):
 
 # %% [markdown]
 # Every figure here was recorded by the scripts behind `make bench`, not in this build, on an otherwise idle machine:
-# {eval}`recorded.provenance["hardware"]`, with
+# {eval}`"; and ".join(machines)`, with
 # {eval}`support.listing(f"{name} {version}" for name, version in recorded.provenance["versions"].items())`.
 # `simulated-small` and `simulated-large` are synthetic captures the size of the paper's two, and
 # `ashg18` is {ref}`real <ch-real_captures>`. Where those two tables are absent, the benchmark uses
@@ -45,7 +49,7 @@ def case(name, model):
 #
 # The measure is the bulk effective sample size of the worst parameter, per CPU-second, with
 # adaptation included and compilation left out. Each sampler runs {eval}`settings["repeats"]` times,
-# each time in a fresh process held to one core.
+# each time in a fresh process held to one core, with another run on each other core.
 #
 # The peers run NUTS on the parameters and the latent effects together, for
 # {eval}`settings["warm_up"]` warm-up steps and {eval}`f"{settings['draws']:,}"` draws. We did what we
