@@ -1,6 +1,7 @@
 """How numerical work is run: its common types, compiled kernels, threads and progress bars."""
 
 import os
+import signal
 import sys
 import threading
 import zlib
@@ -39,7 +40,8 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
     numba's cache misses a change to a function in another file, so the cached name carries a
     checksum of the kernel's folder and of ``_vector_math``. Kernels call no others but those.
-    One that Python calls returns no tuple of arrays, which would turn Ctrl-C into a SystemError.
+    One that Python calls returns no tuple of arrays, which would turn Ctrl-C into a SystemError,
+    and goes through ``call_uninterrupted`` if it takes a Generator.
     """
     # A call may reach either of two compiled copies of a kernel, by whether it came from the
     # cache. Under fastmath the copies round differently, so such kernels are always inlined.
@@ -54,6 +56,24 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
             return numba.njit(**options)(function)
 
     return compile_lazily
+
+
+def call_uninterrupted(compiled: Any, *arguments: Any) -> Any:
+    """Call a kernel, and let Ctrl-C act only when it returns, unless it has yet to compile.
+
+    numba calls Python to unpack a Generator, and segfaults if that call is interrupted.
+    """
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if not (on_main_thread and compiled.signatures and signal.getsignal(signal.SIGINT)):
+        return compiled(*arguments)
+    heard: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
+    try:
+        return compiled(*arguments)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if heard:
+            signal.raise_signal(signal.SIGINT)
 
 
 @cache

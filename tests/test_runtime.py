@@ -1,3 +1,4 @@
+import ctypes
 import os
 import signal
 import subprocess
@@ -11,7 +12,8 @@ import pytest
 
 import retweet_core as rc
 from retweet_core._runtime import thread_map
-from retweet_core.collapsed import fast_log_count_integral, log_count_integral
+from retweet_core.collapsed import draw_effects, fast_log_count_integral, log_count_integral
+from retweet_core.samplers import mwg
 
 DIGEST = """
 import hashlib, warnings
@@ -91,6 +93,26 @@ def test_ctrl_c_inside_a_kernel_is_a_keyboard_interrupt(integral):
                 for_ever()
     finally:
         signal.signal(signal.SIGVTALRM, previous)
+
+
+@pytest.mark.parametrize("work", ["sweep", "effects"])
+def test_ctrl_c_while_numba_unpacks_a_generator_is_not_a_crash(work, monkeypatch):
+    chain, cast = mwg.Chain(rc.load_dataset("synthetic-handmaids"), seed=1), ctypes.cast
+    call = chain.advance if work == "sweep" else lambda: draw_effects(1, 0.0, 1.0, chain.rng)
+    call()
+
+    def interrupted_cast(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        return cast(*arguments)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(ctypes, "cast", interrupted_cast)
+            call()
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def test_no_helper_thread_touches_the_filters_that_could_hide_a_warning(three_threads, monkeypatch):

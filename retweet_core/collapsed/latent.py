@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime import Floats, kernel
+from .._runtime import Floats, call_uninterrupted, kernel
 
 _NEGLIGIBLE = 1e-17
 
@@ -28,7 +28,7 @@ def draw_effects(
 ) -> Floats:
     """Exact draws of ε = y - μ given the count. Where μ is -inf, they come from the prior."""
     shape, flat = _flatten(count, mu, tau)
-    return _draw_effects(*flat, rng).reshape(shape)
+    return call_uninterrupted(_draw_effects, *flat, rng).reshape(shape)
 
 
 def _flatten(*values: ArrayLike) -> tuple[tuple[int, ...], list[Floats]]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from ..._runtime import Floats, Seed, kernel, progress_bar, thread_map
+from ..._runtime import Floats, Seed, call_uninterrupted, kernel, progress_bar, thread_map
 from ...capture import Capture
 from ...errors import require_choice
 from ...model import MODELS, Priors
@@ -108,9 +108,9 @@ class Chain:
         tuning, trace = self._tunings[int(self.theta > 0)], np.empty((sweeps, len(NAMES)))
         per_call = 1 + _CALL_WORK // self.work
         for done in range(0, sweeps, per_call):
-            _advance(
-                self.data, self.priors, self.point, self._spare, tuning, self.joint_moves, gain,
-                self.rng, trace[done : done + per_call],
+            call_uninterrupted(
+                _advance, self.data, self.priors, self.point, self._spare, tuning,
+                self.joint_moves, gain, self.rng, trace[done : done + per_call],
             )  # fmt: skip
         return trace
 
