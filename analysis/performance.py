@@ -55,6 +55,7 @@ def case(name, model):
 # {eval}`settings["warm_up"]` warm-up steps and {eval}`f"{settings['draws']:,}"` draws. We did what we
 # could for them. They start inside the posterior, read $G$ from a table in place of the incomplete
 # gamma function, and use the best of six forms of the model ({numref}`tab-peer-forms`).
+# Longer runs would spread their warm-up more thinly, and narrow the gap somewhat.
 
 # %% tags=["hide-input"]
 rates = peers.set_index(["capture", "model", "sampler"])
@@ -105,7 +106,7 @@ support.table(
 )
 
 # %% [markdown]
-# {numref}`fig-peers` and {numref}`tab-peers` show a lead that widens with size. A step of NUTS costs
+# {numref}`fig-peers` and {numref}`tab-peers` show the widest lead on the large capture. A step of NUTS costs
 # more as the originals multiply, and a draw needs more steps; a collapsed draw hardly notices. Speed
 # would mean nothing if the answers differed, so {numref}`tab-peer-costs` compares each sampler's pooled
 # draws with a separate collapsed fit.
@@ -126,8 +127,8 @@ support.table(
     costs.rename(index=OURS).rename_axis(None),
     "tab-peer-costs",
     "Agreement, as the worst over all parameters, captures and models; then memory and compilation "
-    "in each run. An MCSE is a Monte Carlo standard error. Our samplers load their kernels from "
-    "disk, and the peers compile for each capture.",
+    "in each run. An MCSE is a Monte Carlo standard error. Our samplers compile once and then "
+    "load their kernels from disk. The peers compile for each capture.",
     formats={"Gap in means (sds)": "{:.2f}", "Gap in means (MCSEs)": "{:.1f}", "R-hat": "{:.3f}"},
 )
 
@@ -180,7 +181,7 @@ middle, largest = (
 support.md(
     "From {few:,} originals to {many:,}, a factor of {factor:.0f}, a draw with its adaptation becomes {dearer} times as "
     "dear. Compressing the capture takes {set_up} times as long. The largest fits take {whole} "
-    "CPU-seconds in all, most of it in that linear work and in the exact check, and at most "
+    "CPU-seconds in all, most of it in the check against the exact sum, and at most "
     "{memory:,.0f} MB. Their log likelihood is within {error} of the exact sum, and {converged} of "
     "the {n} fits converged.",
     few=sizes[1],

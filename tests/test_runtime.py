@@ -107,9 +107,10 @@ def test_ctrl_c_while_numba_unpacks_a_generator_is_not_a_crash(work, monkeypatch
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        with monkeypatch.context() as patch:
             patch.setattr(ctypes, "cast", interrupted_cast)
-            call()
+            with pytest.raises(KeyboardInterrupt):
+                call()
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, previous)
