@@ -170,7 +170,7 @@ support.md(
 support.md(
     "The model's structure, one shape and many heights, makes it quick to fit and easy to read. "
     "{paper} Held-out checks accept its counts in {counts} of {n} real captures, and its times "
-    "in {times}. The power law is strongly favoured under every prior in {power_law} of them. If "
+    "in {times}. The power law is strongly favoured under all three sets of priors in {power_law} of them. If "
     "you use the model, report the Bayes factor under more than one prior, and check it on tweets "
     "that it has not seen.",
     paper="Whether the paper's findings hold for its own hashtags cannot be settled on synthetic "

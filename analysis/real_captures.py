@@ -279,11 +279,11 @@ support.table(
 
 # %% tags=["remove-input"]
 if len(always_cut_off):
-    verdict = "The paper's conclusion does not hold everywhere: {cut_off} has strong evidence of a cut-off under every prior tried."
+    verdict = "The paper's conclusion does not hold everywhere: {cut_off} has strong evidence of a cut-off under all three sets of priors."
 else:
-    verdict = "No capture has strong evidence of a cut-off under every prior tried."
+    verdict = "No capture has strong evidence of a cut-off under all three sets of priors."
 if len(always_power_law):
-    verdict += " The power law is strongly favoured under every prior for {power_law}."
+    verdict += " The power law is strongly favoured under all three for {power_law}."
 if len(undecided):
     verdict += (
         " For {undecided} the strength or the direction of the evidence depends on the prior, so"
